@@ -1,0 +1,1 @@
+"""Typed models of config.yaml. They import nothing heavier than pydantic."""

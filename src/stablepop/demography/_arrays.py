@@ -1,0 +1,46 @@
+"""Array types and the few operations that several subjects share."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+FloatArray = NDArray[np.float64]
+IntArray = NDArray[np.int64]
+BoolArray = NDArray[np.bool_]
+Floats = FloatArray | float
+
+
+def divide(numerator: Floats, denominator: Floats) -> FloatArray:
+    """The quotient, with NaN in place of an infinity or a warning."""
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        quotient = np.asarray(np.divide(numerator, denominator))
+    np.copyto(quotient, np.nan, where=np.isinf(quotient))
+    return quotient
+
+
+def log(values: Floats) -> FloatArray:
+    """The natural logarithm, NaN where the value is not positive."""
+    return np.log(np.where(np.greater(values, 0), values, np.nan))
+
+
+def dot(first: FloatArray, second: FloatArray) -> FloatArray:
+    """Sum of products over the last axis.
+
+    BLAS, and sums over strided axes, round a row differently according to its neighbours.
+    This does not, so a figure never depends on which countries were computed with it.
+    """
+    return np.einsum("...i,...i->...", np.ascontiguousarray(first), np.ascontiguousarray(second))
+
+
+def total(values: FloatArray) -> FloatArray:
+    """Sum over the last axis, rounded alike in any batch (see `dot`)."""
+    return np.einsum("...i->...", np.ascontiguousarray(values))
+
+
+def sum_above(values: FloatArray) -> FloatArray:
+    """Each age group's value plus those of all older groups."""
+    return np.cumsum(values[..., ::-1], axis=-1)[..., ::-1]
+
+
+def per_age(values: Floats) -> FloatArray:
+    """One value for each population, shaped to broadcast over the age axis."""
+    return np.asarray(values, dtype=float)[..., None]

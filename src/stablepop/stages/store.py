@@ -1,0 +1,56 @@
+"""What one stage hands to the next: a folder of named tables, arrays and small records."""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+Bundle = Mapping[str, Any]
+
+_BATCH_ROWS = 1 << 18
+
+
+def save(folder: Path | str, items: Bundle | Iterable[tuple[str, Any]]) -> None:
+    """Write each item as NAME.arrow, NAME.npy or NAME.json. A null and a NaN are the same."""
+    folder = Path(folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, item in items.items() if isinstance(items, Mapping) else items:
+        if isinstance(item, pd.DataFrame):
+            schema = pa.Schema.from_pandas(item, preserve_index=False)
+            with pa.ipc.new_file(str(folder / f"{name}.arrow"), schema) as writer:
+                for start in range(0, len(item), _BATCH_ROWS):
+                    rows = item.iloc[start : start + _BATCH_ROWS]
+                    writer.write(pa.Table.from_pandas(rows, schema, preserve_index=False))
+        elif isinstance(item, np.ndarray):
+            np.save(folder / f"{name}.npy", item)
+        else:
+            (folder / f"{name}.json").write_text(json.dumps(item), encoding="utf-8")
+        del item  # A generator's next table must not be read while this one is in memory.
+
+
+class Saved(Mapping[str, Any]):
+    """A folder written by `save`. Items are read when asked for."""
+
+    def __init__(self, folder: Path | str) -> None:
+        self._files = {p.stem: p for p in sorted(Path(folder).iterdir()) if p.name[0] != "."}
+
+    def __getitem__(self, name: str) -> Any:
+        file = self._files[name]
+        if file.suffix == ".arrow":
+            return pa.ipc.open_file(pa.memory_map(str(file))).read_pandas()
+        if file.suffix == ".npy":
+            return np.asarray(np.load(file, mmap_mode="r"))
+        return json.loads(file.read_text(encoding="utf-8"))
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._files
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._files)
+
+    def __len__(self) -> int:
+        return len(self._files)

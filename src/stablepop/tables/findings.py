@@ -1,0 +1,52 @@
+"""Findings: the record of every fault, assumption and repair."""
+
+from collections.abc import Iterable
+from typing import Literal, NamedTuple
+
+import pandas as pd
+
+Severity = Literal["info", "warning", "error"]
+
+
+class Finding(NamedTuple):
+    """One row of the findings table. No country or no year means all of them."""
+
+    severity: Severity
+    code: str
+    message: str
+    file: str | None = None
+    country: str | None = None
+    year: int | None = None
+    last_year: int | None = None
+
+
+def findings_table(findings: Iterable[Finding]) -> pd.DataFrame:
+    """The findings as a table, with the same types whether or not there are any."""
+    table = pd.DataFrame(list(findings), columns=list(Finding._fields))
+    table["last_year"] = table["last_year"].where(table["last_year"].notna(), table["year"])
+    types = dict.fromkeys(Finding._fields, "str") | {"year": "Int32", "last_year": "Int32"}
+    return table.astype(types)
+
+
+def year_ranges(years: Iterable[int], step: int = 1) -> str:
+    """Years as a person would list them: "1950–1953, 1960"."""
+    runs: list[list[int]] = []
+    for year in sorted(set(years)):
+        if runs and year - runs[-1][1] <= step:
+            runs[-1][1] = year
+        else:
+            runs.append([year, year])
+    return ", ".join(str(a) if a == b else f"{a}–{b}" for a, b in runs)
+
+
+def by_country(
+    where: pd.DataFrame, severity: Severity, code: str, message: str, file: str | None = None
+) -> list[Finding]:
+    """One finding for each country of `where`, whose years open the message."""
+    findings = []
+    for country, rows in where.groupby("country", observed=True, sort=True):
+        years = rows["year"].tolist()
+        step = int(rows["period_length"].max()) if "period_length" in rows else 1
+        text = f"{year_ranges(years, step)}: {message}"
+        findings.append(Finding(severity, code, text, file, str(country), min(years), max(years)))
+    return findings

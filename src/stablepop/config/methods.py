@@ -98,7 +98,7 @@ class ProjectionSettings(Model):
     """Years to start from. `latest` is each country's last complete year that is no forecast."""
     horizon: int = Field(default=100, ge=1, le=2000)
     """Years to project, rounded up to whole steps."""
-    scenarios: dict[str, Scenario] = {}
+    scenarios: dict[str, Scenario] = Field(default_factory=dict)
     """Scenarios by name, beside `constant` and `replacement`."""
 
     @field_validator("scenarios")

@@ -1,0 +1,117 @@
+// A country's projections and growth curves. Each chart takes the row of the chosen period.
+"use strict";
+
+const BUILT_IN = { constant: "Constant rates", replacement: "Replacement" };
+const SCENARIOS = [...new Set([...Object.keys(BUILT_IN), ...DATA.totals.map((one) => one.scenario)])];
+const PERSONS_AXIS = { title: "Persons", style: Style.persons };
+
+function scenarioLook(scenario) {
+  const index = SCENARIOS.indexOf(scenario);
+  return { name: index < 2 ? BUILT_IN[scenario] : scenario, colour: colourAt(index) };
+}
+
+/** The projections from the last base year up to the chosen one, or else from the first. */
+function projectionsFor(now) {
+  const years = DATA.totals.map((one) => one.year);
+  const year = years.findLast((base) => base <= now.year) ?? years[0];
+  const base = INDICATORS.find((row) => row.year === year);
+  const totals = DATA.totals.filter((one) => one.year === year);
+  totals.sort((a, b) => SCENARIOS.indexOf(a.scenario) - SCENARIOS.indexOf(b.scenario));
+  return { base, totals, when: `from ${year}${base.forecast ? " (forecast)" : ""}` };
+}
+
+function scenarioSeries(totals, column) {
+  return totals.map((one) => ({
+    ...scenarioLook(one.scenario),
+    points: rowsOf(one).map((row) => ({ x: row.projected_year, y: row[column] })),
+  }));
+}
+
+const scenarioRows = (totals, column) =>
+  totals.flatMap(rowsOf).map((row) => pick(row, ["year", "scenario", "projected_year", column]));
+
+const curveName = (curve) => curve.replaceAll("_", " ").replace(/\b\w/g, (letter) => letter.toUpperCase());
+
+const OUTLOOK_CHARTS = {
+  totals(now) {
+    const { base, totals, when } = projectionsFor(now);
+    const past = INDICATORS.filter((row) => !row.forecast);
+    const foreseen = INDICATORS.filter((row) => row.forecast);
+    const series = [
+      { name: "Observed", colour: Colour.black, points: throughTime(past, "population") },
+      { name: "Publisher's forecast", colour: Ink.muted, dash: FORECAST_DASH, points: throughTime([...past.slice(-1), ...foreseen], "population") },
+    ].filter((_, i) => !i || foreseen.length);
+    const draw = lineChart({
+      series: [...series, ...scenarioSeries(totals, "population")],
+      x: YEAR_AXIS,
+      y: { ...PERSONS_AXIS, include: [0] },
+      marker: base.year,
+    });
+    const stocks = INDICATORS.map((row) => ({
+      year: row.year,
+      scenario: row.forecast ? "(publisher's forecast)" : "(observed)",
+      projected_year: null,
+      population: row.population,
+    }));
+    return { draw, when, rows: [...scenarioRows(totals, "population"), ...stocks] };
+  },
+
+  futures(now, choose) {
+    const { base, totals, when } = projectionsFor(now);
+    const schedules = DATA.projections.schedules.filter((one) => one.year === base.year);
+    const [start, ...later] = [...new Set(schedules.map((one) => one.projected_year))].sort((a, b) => a - b);
+    const date = choose("Projected to", later, later[Math.floor((later.length - 1) / 2)]);
+    const at = (scenario, year) =>
+      rowsByAge(DATA.projections, (one) => one.year === base.year && one.scenario === scenario && one.projected_year === year);
+    const layers = [
+      { name: `Start, ${start}`, colour: OBSERVED, area: true, rows: at(totals[0].scenario, start) },
+      ...totals.map(({ scenario }) => ({ ...scenarioLook(scenario), rows: at(scenario, date) })),
+    ];
+    for (const layer of layers) layer.groups = layer.rows.map((row) => ({ ...row, value: row.population }));
+    return {
+      draw: pyramidChart({ layers, title: "Persons per year of age", style: Style.persons }),
+      when: `${when} to ${date}`,
+      rows: layers.flatMap((layer) => layer.rows),
+      remark: openGroupRemark(layers[0].rows),
+    };
+  },
+
+  convergence(now) {
+    const { base, totals, when } = projectionsFor(now);
+    const { cycle_length, damping_ratio } = DATA.convergence.find((row) => row.year === base.year) ?? {};
+    const years = Style.fixed(0).text;
+    const remarks = [
+      isNumber(base.years_to_stable) &&
+        `At constant rates it takes ${years(base.years_to_stable)} years until no age group's share of women is more than 0.1 per 1,000 from the stable one.`,
+      isNumber(cycle_length) && `Waves of births return every ${years(cycle_length)} years.`,
+      isNumber(damping_ratio) && `The damping ratio is ${Style.fixed(3).text(damping_ratio)} per step.`,
+    ];
+    const draw = lineChart({
+      series: scenarioSeries(totals, "distance_to_stable"),
+      x: YEAR_AXIS,
+      y: { title: "Women outside their stable age group", style: Style.percent(2), include: [0] },
+      keyed: true,
+    });
+    return { draw, when, rows: scenarioRows(totals, "distance_to_stable"), remark: remarks.filter(Boolean).join(" ") };
+  },
+
+  curves(_, choose) {
+    const fits = DATA.curves
+      .map((curve) => DATA.fitted.find((one) => one.curve === curve))
+      .filter((one) => one?.fitted.some(isNumber));
+    const chosen = choose("Curve", fits.map((fit) => curveName(fit.curve)));
+    const points = (fit, column) => rowsOf(fit).map((row) => ({ x: row.year, y: row[column] }));
+    const series = fits.map((fit) => {
+      const name = curveName(fit.curve);
+      const look = name === chosen ? { colour: Colour.blue, weight: 2.5 } : { colour: Ink.faint, weight: 1, quiet: true };
+      return { name, ...look, points: points(fit, "fitted") };
+    });
+    series.sort((a, b) => a.weight - b.weight);
+    series.push({ name: "Observed", colour: Colour.black, dots: true, points: points(fits[0], "population") });
+    return {
+      draw: lineChart({ series, x: YEAR_AXIS, y: PERSONS_AXIS }),
+      rows: fits.flatMap(rowsOf),
+      remark: fits.length > 1 ? "The other curves are in grey." : "",
+    };
+  },
+};

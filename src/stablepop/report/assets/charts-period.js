@@ -1,0 +1,122 @@
+// A country's charts of one period. Each takes the row of the chosen period.
+"use strict";
+
+const AGE_AXIS = { title: "Age, years", style: Style.whole };
+const OBSERVED = "#c5d0db";
+
+const inPeriod = (table, now) => rowsByAge(DATA[table], (schedule) => schedule.year === now.year);
+const middleAge = ({ age, age_width }) => (age_width > 1 ? age + age_width / 2 : age);
+
+function periodChart(now, draw, rows, remark) {
+  const when = periodLabel(now) + (now.forecast ? " (forecast)" : "");
+  return { draw, when, remark, rows: rows.map((row) => ({ ...pick(now, PERIOD_COLUMNS), ...row })) };
+}
+
+/** One column of the life tables, with a line for each sex. */
+function lifeTableChart(now, column, y, place) {
+  const rows = inPeriod("life_tables", now);
+  const series = Object.entries(SEX_COLOURS).map(([sex, colour]) => ({
+    name: SEX_NAMES[sex],
+    colour,
+    points: rows.filter((row) => row.sex === sex).map((row) => ({ ...place(row), y: row[column], forecast: now.forecast })),
+  }));
+  const draw = lineChart({ series, x: { ...AGE_AXIS, include: [0] }, y, keyed: true });
+  return periodChart(now, draw, rows.map((row) => pick(row, ["sex", "age", "age_width", column])));
+}
+
+function openGroupRemark(rows) {
+  const open = rows.find((row) => !row.age_width);
+  return open ? `Ages ${ageLabel(open)} are drawn as if spread to ${open.age + drawnWidth(open)}.` : "";
+}
+
+const PERIOD_CHARTS = {
+  survival: (now) =>
+    lifeTableChart(now, "lx", { title: "Survivors of 100,000 births", style: Style.persons, include: [0] }, (row) => ({
+      x: row.age,
+      label: `Age ${row.age}`,
+    })),
+
+  mortality: (now) =>
+    lifeTableChart(now, "mx", { title: "Deaths per person-year, log scale", style: Style.significant, log: true }, (row) => ({
+      x: middleAge(row),
+      label: `Age ${ageLabel(row)}`,
+    })),
+
+  maternity(now) {
+    const rows = inPeriod("fertility", now);
+    const points = rows.map((row) => ({
+      x: middleAge(row),
+      y: row.net_maternity === null ? null : row.net_maternity / (row.age_width ?? 1),
+      label: `Age ${ageLabel(row)}`,
+      forecast: now.forecast,
+    }));
+    const draw = lineChart({
+      series: [{ name: "Daughters per year of age", colour: Colour.blue, filled: true, points }],
+      x: { ...AGE_AXIS, title: "Mother's age, years" },
+      y: { title: "Daughters per newborn girl, per year of age", style: Style.fixed(4), include: [0] },
+    });
+    return periodChart(now, draw, rows);
+  },
+
+  pyramid(now) {
+    const rows = inPeriod("stable", now);
+    // One missing count leaves the total unknown, and with it every share.
+    const complete = rows.every((row) => isNumber(row.observed));
+    const total = rows.reduce((sum, row) => sum + row.observed, 0);
+    for (const row of rows) row.observed_share = complete && total ? row.observed / total : null;
+    const groups = (column) => rows.map((row) => ({ ...row, value: row[column] }));
+    const dash = now.forecast ? FORECAST_DASH : undefined;
+    const stock = `${now.forecast ? "Forecast" : "Observed"}, ${now.year}`;
+    const draw = pyramidChart({
+      layers: [
+        { name: stock, colour: now.forecast ? "#efe0b9" : OBSERVED, area: true, groups: groups("observed_share") },
+        { name: "Stable", colour: Colour.blue, weight: 2.2, dash, groups: groups("stable_share") },
+        { name: "Stationary", colour: Colour.red, weight: 1.4, dash, groups: groups("stationary_share") },
+      ],
+      title: "Share of the population, per year of age",
+      style: Style.percent(2),
+    });
+    const remarks = [
+      !complete && "The observed pyramid is left out: the population is not known at every age.",
+      !rows.some((row) => isNumber(row.stable_share)) && "The stable one is left out: there is no intrinsic growth rate.",
+      openGroupRemark(rows),
+    ];
+    return periodChart(now, draw, rows, remarks.filter(Boolean).join(" "));
+  },
+
+  // Sauvy (1934): factors α on fertility and β on cumulative mortality give replacement where
+  // 1/α = GRR − β(GRR − NRR).
+  sauvy(now) {
+    const { grr, nrr, sauvy_fertility_factor: alpha, sauvy_mortality_factor: beta } = now;
+    if (!isNumber(alpha) || !isNumber(grr)) return periodChart(now, null, []);
+    // The curve stops where α has doubled, short of its asymptote.
+    const reach = Math.min(2, 1 + nrr / (2 * Math.max(grr - nrr, 1e-9)));
+    const rows = Array.from({ length: 41 }, (_, i) => (reach * i) / 40).map((mortality_factor) => ({
+      mortality_factor,
+      fertility_factor: 1 / (grr - mortality_factor * (grr - nrr)),
+    }));
+    const factor = Style.fixed(2);
+    const points = rows.map((row) => ({
+      x: row.mortality_factor,
+      y: row.fertility_factor,
+      label: `Mortality × ${factor.text(row.mortality_factor)}`,
+      forecast: now.forecast,
+    }));
+    const marks = [
+      { x: 1, y: 1, name: `Rates of ${periodLabel(now)}` },
+      { x: 1, y: alpha, name: "Fertility alone" },
+    ];
+    const feasible = now.sauvy_mortality_feasible && isNumber(beta);
+    if (feasible && beta <= reach) marks.push({ x: beta, y: 1, name: "Mortality alone" });
+    const draw = lineChart({
+      series: [{ name: "Fertility ×", colour: Colour.green, weight: 2.5, points }],
+      x: { title: "Factor on the risk of dying before motherhood", style: factor },
+      y: { title: "Factor on fertility", style: factor, include: [0.9, 1.1] },
+      marks,
+    });
+    const mortality = feasible
+      ? `So would mortality × ${factor.text(beta)}.`
+      : "No change in mortality alone would.";
+    return periodChart(now, draw, rows, `Fertility × ${factor.text(alpha)} would give exact replacement. ${mortality}`);
+  },
+};

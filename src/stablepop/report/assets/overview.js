@@ -1,0 +1,55 @@
+// The overview: the choice of populations and of a measure, kept in the address.
+"use strict";
+
+const byId = (id) => document.getElementById(id);
+const POPULATIONS = DATA.populations.map((one) => ({ ...one, rows: rowsOf(one.indicators) }));
+
+/** The populations that the address names, or else the five largest. */
+function firstChoice() {
+  const asked = fromAddress("compare")?.split(" ");
+  if (asked) return POPULATIONS.filter((one) => asked.includes(one.stem)).sort((a, b) => asked.indexOf(a.stem) - asked.indexOf(b.stem));
+  const size = (one) => one.rows.findLast((row) => !row.forecast && row.population)?.population ?? 0;
+  return [...POPULATIONS].sort((a, b) => size(b) - size(a)).slice(0, 5);
+}
+
+function wireComparisons() {
+  let chosen = firstChoice();
+  const menu = byId("measure");
+  const measure = () => DATA.measures.find((one) => one.column === menu.value);
+  const figures = [
+    mountFigure("compare", () => compareChart(chosen, measure()), { stem: "overview" }),
+    mountFigure("contours", () => contourChart(POPULATIONS, chosen), { stem: "overview" }),
+  ];
+
+  function chip(one) {
+    const button = html("button", { type: "button", "aria-label": `Remove ${one.label}`, style: `--colour:${one.colour}` }, one.label);
+    button.addEventListener("click", () => {
+      change(chosen.filter((other) => other !== one));
+      byId("add").focus();
+    });
+    return html("li", {}, button);
+  }
+
+  function show() {
+    chosen.forEach((one, i) => (one.colour = colourAt(i)));
+    byId("chosen").replaceChildren(...chosen.map(chip));
+    for (const update of figures) update();
+  }
+
+  function change(populations) {
+    chosen = [...new Set(populations)];
+    show();
+    toAddress({ measure: menu.value, compare: chosen.map((one) => one.stem).join(" ") });
+  }
+
+  menu.addEventListener("change", () => change(chosen));
+  byId("add-chosen").addEventListener("click", () => {
+    if (byId("add").value) change([...chosen, POPULATIONS[byId("add").value]]);
+    byId("add").value = "";
+  });
+  if (DATA.measures.some((one) => one.column === fromAddress("measure"))) menu.value = fromAddress("measure");
+  show();
+}
+
+wireTable(byId("countries"), byId("search"), byId("count"));
+if (DATA.measures.length) wireComparisons();

@@ -1,0 +1,109 @@
+import re
+
+import numpy as np
+import pytest
+
+from stablepop.report.measures import number, persons
+from stablepop.report.sentences import answers, heading, replacement, trust
+from tests.report.folders import finding, indicators
+
+
+@pytest.mark.parametrize(
+    ("figures", "verdict", "phrases"),
+    [
+        ({"nrr": 1.5, "tfr": 3.3}, "Yes", ["150 daughters", "50% larger", "takes 2.20"]),
+        ({"nrr": 0.75, "tfr": 1.56}, "No", ["75 daughters", "25% smaller", "takes 2.08"]),
+        ({"nrr": 1.004}, "Just", ["100 daughters", "about as large"]),
+        ({"nrr": 0.996}, "Just", ["100 daughters", "about as large"]),
+        ({"nrr": 0.9, "nrr_low": 0.7, "nrr_high": 1.1}, "Too close", ["10% smaller", "chance"]),
+        ({"nrr": 0.0, "tfr": 0.0}, "No", ["no generation would follow"]),
+        ({"tfr": 1.8}, "Not known", ["1.80 children", "mortality"]),
+        ({}, "Not known", ["no fertility rates for 2000"]),
+        ({"nrr": 2.0, "forecast": True, "period_length": 5}, "Yes", ["forecast for 2000–2005"]),
+    ],
+)
+def test_replacement(figures, verdict, phrases):
+    answer = replacement(indicators(**figures))
+    assert answer.verdict.startswith(verdict)
+    assert [phrase for phrase in phrases if phrase not in answer.text] == []
+
+
+@pytest.mark.parametrize(
+    ("figures", "verdict", "phrases"),
+    [
+        (
+            {"nrr": 1.8, "r_lotka": 0.02, "growth_rate": 0.03, "momentum": 1.56},
+            "Growing, and set to stay so",
+            ["grew by 3.00%", "grow by 2.00% a year, doubling every 35 years", "56% above"],
+        ),
+        (
+            {"nrr": 0.74, "r_lotka": -0.01, "growth_rate": 0.005, "momentum": 0.9},
+            "Growing, but set to shrink",
+            ["shrink by 1.00% a year, halving every 69 years", "10% below"],
+        ),
+        (
+            {"nrr": 1.0, "r_lotka": 0.0, "growth_rate": -0.002, "momentum": 1.001},
+            "Shrinking, but set to level off",
+            ["shrank by 0.20%", "hold about steady", "at about its 2000 size"],
+        ),
+        ({"nrr": 0.0}, "Set to shrink", ["die out"]),
+        ({"growth_rate": 1e-6}, "Steady; long run not known", ["held steady"]),
+        ({"population": 2_500_000}, "Not known", ["was 2.50 million in 2000"]),
+        (
+            {"growth_rate": 0.01, "forecast": True},
+            "Growing; long run not known",
+            ["is forecast to grow by 1.00%"],
+        ),
+    ],
+)
+def test_heading(figures, verdict, phrases):
+    answer = heading(indicators(**figures))
+    assert answer.verdict == verdict
+    assert [phrase for phrase in phrases if phrase not in answer.text] == []
+
+
+@pytest.mark.parametrize(
+    ("findings", "verdict", "phrase"),
+    [
+        ([finding("info")], "No fault found", "no error or warning"),
+        ([finding("warning"), finding("warning")], "With care", "2 warnings"),
+        ([finding("error", year=1999, last_year=2000)], "In part", "1 error"),
+        ([finding("error", year=2001)], "No fault found", "1 error for other years"),
+    ],
+)
+def test_trust_counts_the_findings_of_the_period(findings, verdict, phrase):
+    answer = trust(indicators(), findings, synthetic=False)
+    assert answer.verdict.startswith(verdict)
+    assert phrase in answer.text
+
+
+def test_trust_tells_of_intervals_forecasts_and_made_up_data():
+    row = indicators(nrr=0.9, nrr_low=0.85, nrr_high=0.95, forecast=True)
+    assert "0.85 to 0.95" in trust(row, [], synthetic=False).text
+    assert "forecast" in trust(row, [], synthetic=False).verdict
+    assert "synthetic" in trust(row, [], synthetic=True).verdict
+
+
+def test_any_mix_of_missing_figures_gives_whole_sentences():
+    random = np.random.default_rng(5)
+    for _ in range(500):
+        nrr = float(random.lognormal(0, random.choice([0.01, 1])))
+        figures = {
+            **{"nrr": nrr, "nrr_low": nrr * 0.99, "nrr_high": nrr * 1.01, "tfr": 2.1 * nrr},
+            **{"r_lotka": np.log(nrr) / 29, "growth_rate": random.normal(0, 0.01)},
+            **{"momentum": random.lognormal(0, 0.2), "population": 10 ** random.uniform(1, 10)},
+        }
+        row = indicators(**{name: v for name, v in figures.items() if random.random() < 0.7})
+        texts = [answer.text for answer in answers(row, [], synthetic=False).values()]
+        assert all(text[0].isupper() and text.endswith(".") for text in texts)
+        words = " ".join(texts)
+        assert not re.search(r"None|nan|inf|–|−|  |\b0% (larger|smaller|above|below)", words)
+        assert not re.search("larger than|doubling" if nrr < 1 else "smaller|halving", words)
+
+
+def test_numbers():
+    assert number(-0.001, 2, signed=True) == "0.00"
+    assert number(-1234.5678, 2) == "−1,234.57"
+    assert [persons(n) for n in (None, 999_999, 999_999.7, 56_170_927, 7.7948e9)] == [
+        *("–", "999,999", "1.00 million", "56.2 million", "7.79 billion")
+    ]

@@ -2,17 +2,19 @@
 
 The levels enter a curve linearly and are solved for exactly, which leaves two unknowns. These are
 taken as in Hort's quick method: the logit of the share of the ceiling, and the logarithm of the
-relative growth, at the date when the series is halfway up. A ceiling that runs off to infinity is
-then a straight valley, which the search leaves in a few steps instead of creeping along it.
+relative growth, at a date in the middle of the rise. A ceiling that runs off to infinity is then
+a straight valley, which the search leaves in a few steps instead of creeping along it.
 """
 
+from collections.abc import Iterable
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from stablepop.demography._arguments import aligned, finite
-from stablepop.demography._arrays import BoolArray, FloatArray, IntArray
+from stablepop.demography._arrays import BoolArray, FloatArray, Floats, IntArray
 from stablepop.demography._curves import CAPPED_CURVES, GrowthCurve, Shape
 
 # Beyond this many times the observations, they say nothing of a level but that it is far.
@@ -21,7 +23,6 @@ _FARTHEST = 1000
 _LARGEST_DIP = 0.25
 _ITERATIONS = 200
 _LONGEST_STEP = 1.5
-_STARTS = [(logit, factor) for logit in (-3.0, -1.0, 0.0, 1.5, 3.5) for factor in (1.0, 3.0)]
 
 TOO_FEW = "too few observations"
 NOT_POSITIVE = "the series is not positive"
@@ -45,6 +46,9 @@ class _Series(NamedTuple):
 
     def rows(self, chosen: IntArray) -> "_Series":
         return _Series._make(array[chosen] for array in self)
+
+    def since(self, date: FloatArray) -> "_Series":
+        return self._replace(times=self.times - date)
 
 
 class _Model(NamedTuple):
@@ -112,23 +116,36 @@ def _has_converged(state: FloatArray) -> BoolArray:
     """Whether a full step would gain no more than rounding hides."""
     squares, step = state[:, 0], _step(state, 1e-13)
     hidden = 1e-13 * squares + 1e-14 * np.sqrt(squares)
-    return (_expected_gain(state, step) <= hidden) | (np.abs(step).max(axis=-1) < 1e-10)
+    gain = np.abs(_expected_gain(state, step))
+    return (gain <= hidden) | (np.abs(step).max(axis=-1) < 1e-10)
 
 
-def _start(model: _Model, series: _Series, growth: FloatArray) -> FloatArray:
-    """The best of a few trial curves around the series' own relative growth."""
-    trials = np.stack(
-        [
-            np.hstack([np.full_like(growth, logit), np.log(growth * factor)])
-            for logit, factor in _STARTS
-        ]
-    )
+def _starts(model: _Model, series: _Series) -> list[FloatArray]:
+    """Where searches begin: for each row, the date to count from and the two unknowns there."""
+    values = np.where(series.present, series.values, np.nan)
+    one = np.ones_like(series.size)
     if model.past_level:
-        # With a free past level the series' height says nothing of the share: try speeds instead.
-        trials[..., 1] -= np.log1p(np.exp(trials[..., 0].copy()))
-    squares = np.hstack([_sum(np.square(model.solve(trial, series)[-1])) for trial in trials])
-    best = np.argmin(np.nan_to_num(squares, nan=np.inf), axis=-1)
-    return trials[best, np.arange(len(best))]
+        # A series that turns has several local optima, so slow and fast changes each get a search.
+        groups = [
+            [one * [date, 0, np.log(speed / 2)] for date in np.linspace(0, 1, dates)]
+            for speed, dates in ((3, 3), (12, 9), (40, 19))
+        ]
+    else:
+        low = np.nanmin(values, axis=-1, keepdims=True)
+        halfway = np.nanargmin(np.abs(values - (1 + low) / 2), axis=-1, keepdims=True)
+        date, growth = np.take_along_axis(series.times, halfway, -1), 2 * (1 - low) / (1 + low)
+        trials = product((-3, -1, 0, 1.5, 3.5), (growth, 3 * growth))
+        groups = [[np.hstack([date, one * logit, np.log(rate)]) for logit, rate in trials]]
+    return [np.stack(group)[_best(model, series, group)] for group in groups]
+
+
+def _best(
+    model: _Model, series: _Series, trials: Iterable[FloatArray], handicap: Floats = 1.0
+) -> tuple[IntArray, IntArray]:
+    """Index, into trials by rows, of the trial with the least sum of squares in each row."""
+    residuals = (model.solve(trial[:, 1:], series.since(trial[:, :1]))[-1] for trial in trials)
+    squares = np.stack([_sum(e * e)[:, 0] for e in residuals]) * handicap
+    return np.argmin(np.nan_to_num(squares, nan=np.inf), axis=0), np.arange(len(series.size))
 
 
 def _search(model: _Model, series: _Series, unknowns: FloatArray) -> BoolArray:
@@ -156,31 +173,32 @@ def _search(model: _Model, series: _Series, unknowns: FloatArray) -> BoolArray:
     return converged
 
 
+def _optimum(model: _Model, series: _Series) -> tuple[FloatArray, FloatArray, BoolArray]:
+    """The date counted from, the unknowns and the convergence of each row's best search."""
+    trials = np.stack(_starts(model, series))
+    converged = np.stack([_search(model, series.since(t[:, :1]), t[:, 1:]) for t in trials])
+    best = _best(model, series, trials, handicap=np.where(converged, 1, 1 + 1e-9))
+    return trials[best][:, :1], trials[best][:, 1:], converged[best]
+
+
 def _fit(model: _Model, times: FloatArray, values: FloatArray) -> tuple[FloatArray, ...]:
-    """The fields of `GrowthCurve` for rows that are fit to be fitted."""
+    """The figures and the reason of `GrowthCurve`, for rows that least squares may fit."""
     present = ~np.isnan(values)
     count = _sum(present * 1.0)
-    low, high = (end(values, axis=-1, keepdims=True) for end in (np.nanmin, np.nanmax))
-    span = np.nanmax(times, axis=-1, keepdims=True) - np.nanmin(times, axis=-1, keepdims=True)
-    halfway = np.nanargmin(np.abs(values - (low + high) / 2), axis=-1, keepdims=True)
-    anchor = np.take_along_axis(times, halfway, axis=-1)
+    low, first = (np.nanmin(array, axis=-1, keepdims=True) for array in (values, times))
+    high, last = (np.nanmax(array, axis=-1, keepdims=True) for array in (values, times))
+    span = last - first
     base = _sum(np.nan_to_num(values)) / count if model.past_level else np.zeros_like(low)
     unit = high - low if model.past_level else high
     series = _Series(
-        np.nan_to_num((times - anchor) / span),
-        np.nan_to_num((values - base) / unit),
-        present,
-        count,
+        np.nan_to_num((times - first) / span), np.nan_to_num((values - base) / unit), present, count
     )
-
-    growth = np.full_like(low, 3.0) if model.past_level else 2 * (high - low) / (high + low)
-    unknowns = _start(model, series, growth)
-    converged = _search(model, series, unknowns)
+    date, unknowns, converged = _optimum(model, series)
 
     origin, speed = model.place(unknowns)
-    u, shares, height, residuals = model.solve(unknowns, series)
+    u, shares, height, residuals = model.solve(unknowns, series.since(date))
     rise = height * unit
-    past = base - rise * np.take_along_axis(model.shape.share(u) - shares, halfway, axis=-1)
+    past = base - rise * _sum(np.where(present, model.shape.share(u) - shares, 0)) / count
     ceiling = past + rise
     ran_off = ~(np.abs(height) <= _FARTHEST)
     on_the_slope = present & (np.abs(rise) * model.shape.slope(u) > 1e-4 * (high - low))
@@ -194,7 +212,8 @@ def _fit(model: _Model, times: FloatArray, values: FloatArray) -> tuple[FloatArr
         NOT_CONVERGED: ~converged[:, None],
     }
     error = unit * np.sqrt(_sum(residuals * residuals) / count)
-    figures = np.hstack([ceiling, past, anchor - span * origin / speed, span / speed, error])
+    location = first + span * (date - origin / speed)
+    figures = np.hstack([ceiling, past, location, span / speed, error])
     return figures, np.select(list(faults.values()), list(faults), "")[:, 0]
 
 

@@ -201,7 +201,7 @@ def _fit(model: _Model, times: FloatArray, values: FloatArray) -> tuple[FloatArr
     past = base - rise * _sum(np.where(present, model.shape.share(u) - shares, 0)) / count
     ceiling = past + rise
     ran_off = ~(np.abs(height) <= _FARTHEST)
-    on_the_slope = present & (np.abs(rise) * model.shape.slope(u) > 1e-4 * (high - low))
+    on_the_slope = present & (np.abs(rise) * speed * model.shape.slope(u) > 1e-4 * (high - low))
     fitted = past + rise * model.shape.share(u)
     faults = {
         NO_PAST_LEVEL: ran_off & (np.abs(past - base) > 10 * np.abs(ceiling - base)),

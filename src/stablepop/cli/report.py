@@ -1,0 +1,47 @@
+"""Rebuild reports/ from data/processed/ alone."""
+
+import argparse
+import sys
+
+from stablepop.cli._options import add_directory
+from stablepop.errors import StablepopError
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_directory(parser)
+    parser.add_argument(
+        "--workbooks", action="store_true", help="also write a workbook for each country"
+    )
+
+
+def main(args: argparse.Namespace) -> int:
+    from stablepop.operations.files import remove
+    from stablepop.operations.layout import MANIFEST, PROCESSED, REPORTS, STATE
+    from stablepop.operations.lock import lock
+    from stablepop.operations.published import damaged, read_manifest, record_reports
+    from stablepop.operations.release import swap_in
+    from stablepop.operations.swap import recover
+    from stablepop.report import report
+
+    root = args.directory
+    processed, draft = root / PROCESSED, root / STATE / "report"
+    if not processed.parent.is_dir():
+        read_manifest(processed / MANIFEST)  # Says what is wrong, before a lock is left there.
+    with lock(root):
+        recover(processed)
+        recover(root / REPORTS)
+        manifest = read_manifest(processed / MANIFEST)
+        for name in damaged(processed, manifest["outputs"]):
+            if not (processed / name).exists():
+                raise StablepopError(f"{processed / name} is missing. `stablepop run` makes it.")
+            print(f"Warning: {processed / name} differs from the manifest.", file=sys.stderr)
+        workbooks = args.workbooks or manifest["config"]["report"]["workbooks"]
+        remove(draft)
+        try:
+            report(processed, draft, workbooks=workbooks)
+            record_reports(draft, processed, workbooks=workbooks)
+            swap_in(root, None, draft)
+        finally:
+            remove(draft)
+    print(f"Reports: {root / REPORTS / 'index.html'}")
+    return 0

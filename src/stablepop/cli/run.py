@@ -1,0 +1,74 @@
+"""Compute and publish whatever is out of date.
+
+Given table files instead of a config, it first writes the config that they imply.
+"""
+
+import argparse
+from pathlib import Path
+
+from stablepop.cli._options import add_run_options
+from stablepop.errors import StablepopError
+
+_TABLES = {
+    "births": "births by mother's age",
+    "deaths": "deaths by age and sex",
+    "population": "population by age and sex",
+    "births_by_sex": "births by child's sex",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_run_options(parser)
+    files = parser.add_argument_group("without a config")
+    for kind, meaning in _TABLES.items():
+        files.add_argument(f"--{kind.replace('_', '-')}", type=Path, metavar="FILE", help=meaning)
+    files.add_argument(
+        "--country", metavar="CODE", help="names the country, or selects it among many"
+    )
+
+
+def main(args: argparse.Namespace) -> int:
+    from stablepop.cli._running import run_project
+    from stablepop.operations.inputs import open_config
+    from stablepop.operations.lock import lock
+
+    tables = {kind: file for kind in _TABLES if (file := getattr(args, kind))}
+    if tables:
+        _write_config(args, tables)
+    elif args.country is not None:
+        args.parser.error("--country goes with --births, --deaths or --population")
+    root = args.directory.resolve()
+    config = open_config(root, args.config)
+    with lock(root) as held:
+        run_project(args, config, held)
+    return 0
+
+
+def _write_config(args: argparse.Namespace, tables: dict[str, Path]) -> None:
+    import yaml
+
+    from stablepop.config.loader import parse_config
+    from stablepop.operations.files import replacing
+    from stablepop.operations.inputs import open_config
+    from stablepop.operations.layout import CONFIG
+
+    root = args.directory.resolve()
+    source = {} if args.country is None else {"country": args.country}
+    for kind, file in tables.items():
+        if not file.is_file():
+            raise StablepopError(f"--{kind.replace('_', '-')} {file}: there is no such file.")
+        place = file.parent.resolve() / file.name
+        source[kind] = str(place.relative_to(root) if place.is_relative_to(root) else place)
+    text = yaml.safe_dump({"sources": {"main": source}}, sort_keys=False, allow_unicode=True)
+    implied = parse_config(text, "The command line")
+    target = args.config or args.directory / CONFIG
+    if not target.exists():
+        with replacing(target) as draft:
+            draft.write_text(text, encoding="utf-8")
+        root.mkdir(parents=True, exist_ok=True)
+    elif open_config(root, target).model_dump() != implied.model_dump():
+        raise StablepopError(
+            f"{target} already holds a different config, and is left as it is.\n"
+            f"Run that one with `stablepop run --directory {args.directory}`, edit it, "
+            "or choose another --directory."
+        )

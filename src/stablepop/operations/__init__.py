@@ -1,0 +1,1 @@
+"""Everything around the computation: planning runs, downloading, releasing and keeping records."""

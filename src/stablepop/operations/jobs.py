@@ -1,0 +1,96 @@
+"""The jobs of a plan, and how a workflow script does one."""
+
+import gc
+import os
+import sys
+import traceback
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NoReturn, TypedDict
+
+from stablepop.errors import StablepopError
+from stablepop.operations.files import explain, read_json, remove
+from stablepop.operations.layout import LOGS, PLAN, WORK
+
+# Ends the message for the user in a job's log. What follows is for a bug report.
+DETAILS = "\n--- details ---\n"
+
+
+class Job(TypedDict):
+    """One call of a rule's script. `megabytes` is the size of the raw files behind it."""
+
+    rule: str
+    label: str
+    inputs: list[str]
+    arguments: dict[str, Any]
+    megabytes: float
+
+
+class Plan:
+    """Jobs by the folder that each makes, from the project folder."""
+
+    def __init__(self, jobs: dict[str, Job]) -> None:
+        self.jobs = jobs
+
+    @classmethod
+    def load(cls) -> "Plan":
+        """The plan of the run that is at work in the current folder."""
+        return cls(read_json(PLAN))
+
+    def output(self, rule: str) -> str:
+        """The folder of a rule that has one job."""
+        return next(folder for folder, job in self.jobs.items() if job["rule"] == rule)
+
+    def needed(self, done: Callable[[str], bool] = lambda folder: False) -> list[str]:
+        """The folders that the release still needs made, its own included."""
+        found: dict[str, None] = {}
+        queue = [self.output("release")]
+        for folder in queue:
+            if folder not in found and not done(folder):
+                found[folder] = None
+                queue += self.jobs[folder]["inputs"]
+        return list(found)
+
+
+def log_file(folder: str) -> Path:
+    """The log of the job that makes this folder."""
+    return Path(f"{LOGS / Path(folder).relative_to(WORK)}.log")
+
+
+def script(work: Callable[..., object]) -> NoReturn:
+    """Call `work(folder, **arguments)` for the job named on the command line, and exit.
+
+    The folder gets its name only when the work is complete.
+    """
+    folder = sys.argv[1]
+    draft = Path(f"{folder}.{os.uname().nodename}-{os.getpid()}.draft")
+    status, message = 1, ""
+    # Importing pandas is most of a small job, and collections during it free nothing.
+    gc.set_threshold(200_000)
+    try:
+        remove(draft)
+        draft.mkdir(parents=True)
+        work(draft, **Plan.load().jobs[folder]["arguments"])
+        remove(Path(folder))
+        draft.rename(folder)
+        status = 0
+    except StablepopError as error:
+        message = str(error)
+    except OSError as error:
+        message = explain(error)
+    except MemoryError:
+        message = f"The job {folder} ran out of memory. Set more `shards` in the config."
+    except KeyboardInterrupt:
+        pass
+    except Exception as error:
+        message = (
+            f"stablepop failed through a fault of its own ({type(error).__name__}: {error}).\n"
+            f"Please report it with {log_file(folder)}.{DETAILS}{traceback.format_exc()}"
+        )
+    with suppress(OSError):
+        remove(draft)
+        log_file(folder).write_text(message, encoding="utf-8")
+    with suppress(OSError):
+        print(message.partition(DETAILS)[0], end="\n" * bool(message), file=sys.stderr, flush=True)
+    os._exit(status)  # All files are closed, and unloading the libraries takes 0.1 s.

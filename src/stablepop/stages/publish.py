@@ -1,0 +1,103 @@
+"""Join the tables of all sources and shards into Parquet files, and write their manifest."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from stablepop.tables.columns import COLUMNS, FORMAT_VERSION, TABLES
+from stablepop.tables.schemas import arrow_schema, check_output
+
+Parts = Mapping[str, Mapping[str, Sequence[Path | str]]]
+
+# Fixed, so that the bytes do not depend on how the rows arrived. It also bounds memory.
+ROW_GROUP = 1 << 19
+METADATA = {"stablepop.format_version": str(FORMAT_VERSION)}
+
+
+def publish(folder: Path, parts: Parts, provenance: Mapping[str, Any], threads: int = 1) -> None:
+    """Write every table and manifest.json into `folder`.
+
+    `parts[source][stage]` lists the stage's folders in order of shard. `provenance` is what the
+    manifest says besides the outputs.
+    """
+    findings = _findings(parts)
+
+    def write(name: str) -> dict[str, Any]:
+        pieces = [findings] if name == "findings" else _pieces(name, parts)
+        return _write(folder / f"{name}.parquet", name, pieces)
+
+    with ThreadPoolExecutor(threads) as pool:
+        outputs = {f"{n}.parquet": e for n, e in zip(TABLES, pool.map(write, TABLES), strict=True)}
+    severities = findings["severity"].to_pylist()
+    counts = {severity: severities.count(severity) for severity in COLUMNS["severity"].values}
+    manifest = {"format_version": FORMAT_VERSION, **provenance}
+    write_manifest(folder, manifest | {"outputs": outputs, "findings": counts})
+
+
+def write_manifest(folder: Path, manifest: Mapping[str, Any]) -> None:
+    """The manifest holds no clock time or folder name, so equal runs give equal bytes."""
+    text = json.dumps(manifest, indent=2, ensure_ascii=False)
+    (folder / "manifest.json").write_text(text + "\n", encoding="utf-8")
+
+
+def describe(file: Path) -> dict[str, Any]:
+    """A Parquet file's entry in the manifest."""
+    with file.open("rb") as stream:
+        digest = hashlib.file_digest(stream, "sha256").hexdigest()
+    return {"sha256": digest, "rows": pq.read_metadata(file).num_rows}
+
+
+def _pieces(name: str, parts: Parts) -> Iterator[pa.Table]:
+    """The table's rows in the registry's types, a batch at a time, in order of source and shard."""
+    schema, stage = arrow_schema(name), TABLES[name].stage
+    for source, stages in sorted(parts.items()):
+        folders = (
+            [f for each in stages.values() for f in each] if stage == "every" else stages[stage]
+        )
+        for folder in folders:
+            # Read, not mapped: mapped pages would count against the job's memory until the end.
+            with pa.OSFile(str(Path(folder, f"{name}.arrow"))) as file:
+                reader = pa.ipc.open_file(file)
+                for number in range(reader.num_record_batches):
+                    batch = reader.get_batch(number)
+                    batch = batch.append_column("source", pa.repeat(source, batch.num_rows))
+                    columns = [batch[field.name].cast(field.type) for field in schema]
+                    yield pa.Table.from_arrays(columns, schema=schema)
+
+
+def _findings(parts: Parts) -> pa.Table:
+    """All findings in order. One that several shards or stages repeat is kept once."""
+    schema = arrow_schema("findings")
+    rows = pa.concat_tables([schema.empty_table(), *_pieces("findings", parts)])
+    frame = rows.to_pandas().drop_duplicates().sort_values(list(TABLES["findings"].columns))
+    return rows.take(frame.index.to_numpy(dtype="int64"))
+
+
+def _row_groups(pieces: Iterable[pa.Table], schema: pa.Schema) -> Iterator[pa.Table]:
+    waiting = schema.empty_table()
+    for piece in pieces:
+        waiting = pa.concat_tables([waiting, piece])
+        while waiting.num_rows >= ROW_GROUP:
+            yield waiting.slice(0, ROW_GROUP).combine_chunks()
+            waiting = waiting.slice(ROW_GROUP)
+    if waiting.num_rows:
+        yield waiting.combine_chunks()
+
+
+def _write(file: Path, name: str, pieces: Iterable[pa.Table]) -> dict[str, Any]:
+    schema = arrow_schema(name).with_metadata(METADATA)
+    # Dictionaries and compression gain little on measured numbers, and cost most of the time.
+    labels = [field.name for field in schema if not pa.types.is_floating(field.type)]
+    with pq.ParquetWriter(
+        file, schema, use_dictionary=labels, write_statistics=labels, compression="snappy"
+    ) as writer:
+        for rows in _row_groups(pieces, schema):
+            check_output(name, rows.to_pandas())
+            writer.write_table(rows, ROW_GROUP)
+    return describe(file)

@@ -1,5 +1,9 @@
 """Array types and the few operations that several subjects share."""
 
+import functools
+from collections.abc import Callable
+from typing import Any, ParamSpec, TypeVar
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,6 +11,26 @@ FloatArray = NDArray[np.float64]
 IntArray = NDArray[np.int64]
 BoolArray = NDArray[np.bool_]
 Floats = FloatArray | float
+
+_P = ParamSpec("_P")
+_R = TypeVar("_R")
+
+
+def takes_columns(function: Callable[_P, _R]) -> Callable[_P, _R]:
+    """Let lists, ranges and the columns of a DataFrame stand for arrays."""
+
+    def array(value: Any) -> Any:
+        if hasattr(value, "to_numpy"):
+            whole = getattr(getattr(value, "dtype", None), "kind", "") == "i" and not value.hasnans
+            return value.to_numpy(int) if whole else value.to_numpy(float, na_value=np.nan)
+        return np.asarray(value) if isinstance(value, list | range) else value
+
+    @functools.wraps(function)
+    def converted(*args: _P.args, **kwargs: _P.kwargs) -> _R:
+        call: Callable[..., _R] = function
+        return call(*map(array, args), **{name: array(value) for name, value in kwargs.items()})
+
+    return converted
 
 
 def divide(numerator: Floats, denominator: Floats) -> FloatArray:

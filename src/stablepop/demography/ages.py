@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from stablepop.demography._arrays import FloatArray, IntArray
+from stablepop.demography._arrays import FloatArray, IntArray, takes_columns
 
 __all__ = ["age_midpoints", "age_widths", "regroup"]
 
 
+@takes_columns
 def age_widths(ages: IntArray) -> FloatArray:
     """Width of each group in years. The open group takes that of the group before it."""
     widths = np.diff(np.asarray(ages, dtype=float))
@@ -15,11 +16,13 @@ def age_widths(ages: IntArray) -> FloatArray:
     return np.append(widths, widths[-1] if len(widths) else 1.0)
 
 
+@takes_columns
 def age_midpoints(ages: IntArray) -> FloatArray:
     """x + n/2 for each group: 87.5 for 85+ on a five-year grid."""
     return np.asarray(ages) + age_widths(ages) / 2
 
 
+@takes_columns
 def regroup(counts: FloatArray, ages: IntArray, new_ages: IntArray) -> FloatArray:
     """Sum counts into the wider groups that start at `new_ages`, which must be among `ages`."""
     if np.array_equal(ages, new_ages):

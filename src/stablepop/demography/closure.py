@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from stablepop.demography._arrays import (
-    BoolArray,
     FloatArray,
     IntArray,
     divide,
     dot,
     per_age,
     sum_above,
+    takes_columns,
     total,
 )
 
@@ -46,6 +46,7 @@ def _solve_line(
     return divide(w2 * s0 - w1 * s1, determinant), divide(w0 * s1 - w1 * s0, determinant)
 
 
+@takes_columns
 def fit_kannisto(
     deaths: FloatArray, exposure: FloatArray, ages: IntArray
 ) -> tuple[FloatArray, FloatArray]:
@@ -89,6 +90,7 @@ def kannisto_applies(ages: IntArray) -> bool:
     return len(old) > 5 and old[-1] - KANNISTO_FROM == len(old) - 1
 
 
+@takes_columns
 def close_kannisto(deaths: FloatArray, exposure: FloatArray, ages: IntArray) -> Closure:
     """Rates to 110+, with the HMD's closure. The sexes are on the axis before age.
 
@@ -100,7 +102,7 @@ def close_kannisto(deaths: FloatArray, exposure: FloatArray, ages: IntArray) -> 
         raise ValueError("Kannisto's closure needs single ages from 80 to at least 84")
     first = int(np.searchsorted(ages, KANNISTO_FROM))
     last = int(np.searchsorted(ages, min(KANNISTO_LATEST, ages[-1])))
-    few: BoolArray = (deaths[..., first : last + 1] <= FEW_DEATHS).any(axis=-2)
+    few = np.asarray((deaths[..., first : last + 1] <= FEW_DEATHS).any(axis=-2))
     few[..., -1] = True
     from_age = np.broadcast_to(KANNISTO_FROM + few.argmax(axis=-1)[..., None], deaths.shape[:-1])
 
@@ -113,6 +115,7 @@ def close_kannisto(deaths: FloatArray, exposure: FloatArray, ages: IntArray) -> 
     return Closure(mx, np.concatenate([ages[:first], old]), from_age.copy())
 
 
+@takes_columns
 def close_constant_hazard(deaths: FloatArray, exposure: FloatArray, ages: IntArray) -> Closure:
     """Observed rates, with one pooled rate from the open group on.
 

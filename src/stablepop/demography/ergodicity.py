@@ -2,18 +2,20 @@
 
 import numpy as np
 
-from stablepop.demography._arrays import FloatArray, divide, dot, per_age, total
+from stablepop.demography._arrays import FloatArray, divide, dot, per_age, takes_columns, total
 from stablepop.demography.leslie import Leslie, leslie_structure
 
 __all__ = ["structure_distance", "years_to_stable"]
 
 
+@takes_columns
 def structure_distance(first: FloatArray, second: FloatArray) -> FloatArray:
     """Keyfitz's Δ, half the sum of the gaps between two sets of age shares: 0 if alike."""
     gaps = divide(first, per_age(total(first))) - divide(second, per_age(total(second)))
     return np.minimum(total(np.abs(gaps)) / 2, 1)
 
 
+@takes_columns
 def years_to_stable(
     women: FloatArray, bands: Leslie, step: int = 1, *, gap: float = 1e-4, limit: int = 2000
 ) -> FloatArray:

@@ -4,7 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stablepop.demography._arrays import FloatArray, Floats, divide, dot, per_age, total
+from stablepop.demography._arrays import (
+    FloatArray,
+    Floats,
+    divide,
+    dot,
+    per_age,
+    takes_columns,
+    total,
+)
 
 __all__ = [
     "Moments",
@@ -24,6 +32,7 @@ class Moments(NamedTuple):
     variance: FloatArray
 
 
+@takes_columns
 def births_by_completed_age(births: FloatArray, after_birthday: FloatArray) -> FloatArray:
     """Births by age at the last birthday, from Lexis triangles.
 
@@ -34,11 +43,13 @@ def births_by_completed_age(births: FloatArray, after_birthday: FloatArray) -> F
     return after_birthday[..., :-1] + (births - after_birthday)[..., 1:]
 
 
+@takes_columns
 def total_fertility_rate(asfr: FloatArray, widths: Floats = 1.0) -> FloatArray:
     """TFR = Σ nF, children per woman. Times the share of girls at birth, it is the GRR."""
     return total(np.multiply(asfr, widths))
 
 
+@takes_columns
 def mean_age_childbearing(
     asfr: FloatArray, midpoints: FloatArray, widths: Floats = 1.0
 ) -> FloatArray:
@@ -47,12 +58,14 @@ def mean_age_childbearing(
     return divide(dot(births, midpoints), total(births))
 
 
+@takes_columns
 def net_maternity(asfr: FloatArray, person_years: FloatArray, share_girls: Floats) -> FloatArray:
     """φ = s·F·L: the daughters that a newborn girl will bear in each group. L has radix 1."""
     # Where no child is born, survival does not matter and need not be known.
     return np.where(np.equal(asfr, 0), 0.0, per_age(share_girls) * asfr * person_years)
 
 
+@takes_columns
 def net_maternity_moments(net_maternity: FloatArray, midpoints: FloatArray) -> Moments:
     """The NRR, and the mean and variance of age at maternity, from Rk = Σ m^k·φ."""
     nrr = total(net_maternity)

@@ -4,7 +4,16 @@ from typing import Literal
 
 import numpy as np
 
-from stablepop.demography._arrays import FloatArray, Floats, divide, dot, log, per_age, total
+from stablepop.demography._arrays import (
+    FloatArray,
+    Floats,
+    divide,
+    dot,
+    log,
+    per_age,
+    takes_columns,
+    total,
+)
 from stablepop.demography.fertility import net_maternity_moments
 
 __all__ = ["coale_trace", "generation_length", "kuczynski_rate", "lotka_rate", "lotka_sum"]
@@ -17,6 +26,7 @@ def discounted(values: FloatArray, midpoints: FloatArray, rate: Floats) -> Float
     return values * np.exp(-per_age(rate) * midpoints)
 
 
+@takes_columns
 def lotka_sum(net_maternity: FloatArray, midpoints: FloatArray, rate: Floats) -> FloatArray:
     """y(r) = Σ φ·e^(−rm), which is 1 at the intrinsic rate."""
     return total(discounted(net_maternity, midpoints, rate))
@@ -32,6 +42,7 @@ def _newton_step(net_maternity: FloatArray, midpoints: FloatArray, rate: FloatAr
     return np.log(y) * y / dot(terms, midpoints)
 
 
+@takes_columns
 def coale_trace(net_maternity: FloatArray, midpoints: FloatArray, steps: int = 5) -> FloatArray:
     """Coale's iterates on a new last axis: r = ln(R0)/27, then r + (y(r) − 1)/27 at each step."""
     trace = [log(total(net_maternity)) / _COALE_AGE]
@@ -40,6 +51,7 @@ def coale_trace(net_maternity: FloatArray, midpoints: FloatArray, steps: int = 5
     return np.stack(trace, axis=-1)
 
 
+@takes_columns
 def lotka_rate(
     net_maternity: FloatArray,
     midpoints: FloatArray,
@@ -76,6 +88,7 @@ def lotka_rate(
     return np.where(moving, np.nan, rate)
 
 
+@takes_columns
 def kuczynski_rate(net_maternity: FloatArray, midpoints: FloatArray) -> FloatArray:
     """Intrinsic growth rate per year, from the mean α and variance −β of age at maternity.
 
@@ -87,6 +100,7 @@ def kuczynski_rate(net_maternity: FloatArray, midpoints: FloatArray) -> FloatArr
     return 2 * log(nrr) / (mean + np.sqrt(np.where(discriminant < 0, np.nan, discriminant)))
 
 
+@takes_columns
 def generation_length(net_maternity: FloatArray, midpoints: FloatArray, rate: Floats) -> FloatArray:
     """T = ln(R0)/r in years. Near r = 0, where that is 0/0, its expansion α + βr/2 is used."""
     nrr, mean, variance = net_maternity_moments(net_maternity, midpoints)

@@ -11,6 +11,7 @@ from stablepop.demography._arrays import (
     dot,
     per_age,
     sum_above,
+    takes_columns,
     total,
 )
 from stablepop.demography.intrinsic import lotka_rate
@@ -37,6 +38,7 @@ class Leslie(NamedTuple):
     survival: FloatArray
 
 
+@takes_columns
 def survival_ratios(person_years: FloatArray, *, open_group: bool = True) -> FloatArray:
     """L(x + n)/L(x) on a grid of equal widths; the last two groups merge by T(x + n)/T(x)."""
     person_years = np.asarray(person_years, dtype=float)
@@ -47,6 +49,7 @@ def survival_ratios(person_years: FloatArray, *, open_group: bool = True) -> Flo
     return np.where(before == 0, 0.0, np.minimum(divide(after, before), 1))
 
 
+@takes_columns
 def leslie_bands(
     net_maternity: FloatArray, person_years: FloatArray, *, open_group: bool = True
 ) -> Leslie:
@@ -58,6 +61,7 @@ def leslie_bands(
     return Leslie(row, survival_ratios(person_years, open_group=open_group))
 
 
+@takes_columns
 def leslie_from_cohort_births(
     daughters: FloatArray, women: FloatArray, person_years: FloatArray, *, open_group: bool = True
 ) -> Leslie:
@@ -91,7 +95,7 @@ def leslie_rate(bands: Leslie, step: Floats = 1.0) -> FloatArray:
     if ((bands.fertility[..., -1] > 0) & (bands.survival[..., -1] > 0)).any():
         raise ValueError("the open last group must be past the fertile ages")
     daughters = np.where(bands.fertility == 0, 0.0, bands.fertility * _reaching(bands.survival))
-    return lotka_rate(daughters, np.arange(daughters.shape[-1]) + 1.0) / step
+    return lotka_rate(daughters, np.arange(daughters.shape[-1]) + 1.0) / np.asarray(step, float)
 
 
 def _eigenvectors(bands: Leslie) -> tuple[FloatArray, FloatArray, FloatArray]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stablepop.demography._arrays import FloatArray, Floats, IntArray, divide, log
+from stablepop.demography._arrays import FloatArray, Floats, IntArray, divide, log, takes_columns
 from stablepop.demography.stable import equivalent_births
 
 __all__ = [
@@ -13,6 +13,7 @@ __all__ = [
 ]
 
 
+@takes_columns
 def preston_guillot_momentum(
     women: FloatArray,
     net_maternity: FloatArray,
@@ -33,6 +34,7 @@ def preston_guillot_momentum(
     return divide(girls * (e0_female + srb * e0_male), population)
 
 
+@takes_columns
 def vincent_growth_potential(stable_equivalent_size: Floats, population: Floats) -> FloatArray:
     """The long-run exponential at fixed rates, taken back to today, over today's size.
 
@@ -42,6 +44,7 @@ def vincent_growth_potential(stable_equivalent_size: Floats, population: Floats)
     return divide(stable_equivalent_size, population)
 
 
+@takes_columns
 def keyfitz_momentum(
     birth_rate: Floats, e0: Floats, nrr: Floats, rate: Floats, mean_age: Floats
 ) -> FloatArray:
@@ -51,6 +54,7 @@ def keyfitz_momentum(
     return birth_rate * e0 * factor
 
 
+@takes_columns
 def square_root_momentum(birth_rate: Floats, e0: Floats, nrr: Floats) -> FloatArray:
     """b·e0/√R0, the approximation of Keyfitz's formula."""
     return divide(birth_rate * e0, np.sqrt(nrr))

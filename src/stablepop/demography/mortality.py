@@ -13,6 +13,7 @@ from stablepop.demography._arrays import (
     log,
     per_age,
     sum_above,
+    takes_columns,
     total,
 )
 from stablepop.demography.ages import age_midpoints, age_widths
@@ -55,6 +56,7 @@ def _checked(values: FloatArray, ages: IntArray) -> tuple[FloatArray, IntArray]:
     return values, ages
 
 
+@takes_columns
 def life_table(
     mx: FloatArray,
     ages: IntArray,
@@ -102,8 +104,10 @@ def _open_rate(mx: FloatArray, ages: IntArray) -> FloatArray:
         return np.full(mx.shape[:-1], np.nan)
     earlier = min(max(int(np.searchsorted(midpoints, midpoints[last] - 10, "right")) - 1, 0), last)
     near, far = (log(divide(mx[..., i], 1 - mx[..., i])) for i in (last, earlier))
-    slope = np.maximum((near - far) / (midpoints[last] - midpoints[earlier]), 0)
-    years = ages[-1] + np.arange(80) + 0.5 - midpoints[last]
+    # A group's rate holds at the mean age of those alive in it, which is before its midpoint.
+    centres = midpoints - np.minimum(mx, 1) * age_widths(ages) ** 2 / 12
+    slope = np.maximum((near - far) / (centres[..., last] - centres[..., earlier]), 0)
+    years = ages[-1] + np.arange(80) + 0.5 - per_age(centres[..., last])
     hazard = 1 / (1 + np.exp(-per_age(near) - per_age(slope) * years))
     alive = np.exp(hazard - np.cumsum(hazard, axis=-1))
     expectancy = dot(alive, -np.expm1(-hazard) / hazard) + (alive / hazard)[..., -1]
@@ -111,6 +115,7 @@ def _open_rate(mx: FloatArray, ages: IntArray) -> FloatArray:
     return np.where(np.isnan(expectancy), mx[..., last], 1 / expectancy)
 
 
+@takes_columns
 def life_table_from_qx(
     qx: FloatArray,
     ages: IntArray,
@@ -140,6 +145,7 @@ def life_table_from_qx(
     return life_table(mx, ages, sex, a0=a0)
 
 
+@takes_columns
 def life_table_from_lx(
     lx: FloatArray,
     ages: IntArray,
@@ -157,32 +163,38 @@ def life_table_from_lx(
     return life_table_from_qx(qx, ages, sex, a0=a0, open_expectancy=open_expectancy)
 
 
-def life_table_from_person_years(person_years: FloatArray, ages: IntArray) -> LifeTable:
+@takes_columns
+def life_table_from_person_years(
+    person_years: FloatArray, ages: IntArray, sex: Sex, *, a0: A0Rule = "andreev_kingkade"
+) -> LifeTable:
     """Life table from L at radix 1, which is kept exactly, and so are e0 and the NRR.
 
-    Inverting L = nl − (n − a)d amplifies the rounding of printed tables, so l is interpolated:
-    ln(L/n) is taken as straight between the midpoints of neighbouring groups. Infants die early
-    in their group, so the line for the end of that group comes from the two groups after it.
+    Inverting L = al + (n − a)·l(x + n) amplifies the rounding of printed tables from age to age,
+    so it serves for the first two groups only. Later l are interpolated, with ln(L/n) straight
+    between the midpoints of neighbouring groups.
     """
-    person_years, ages = _checked(person_years, ages)
+    lived, ages = _checked(person_years, ages)
     widths = age_widths(ages)
-    mean = person_years / widths
+    mean = lived / widths
     lx = np.full(mean.shape, np.nan)
     lx[..., 0] = 1
     if len(ages) > 3:
         fall = np.where(mean[..., 1:-2] == 0, 0, divide(mean[..., 2:-1], mean[..., 1:-2]))
-        span = widths[1:-2] + widths[2:-1]
-        lx[..., 2:-1] = mean[..., 1:-2] * fall ** (widths[1:-2] / span)
-        lx[..., 1] = np.fmin(divide(mean[..., 1] ** 2, lx[..., 2]), mean[..., 0])
+        lx[..., 2:-1] = mean[..., 1:-2] * fall ** (widths[1:-2] / (widths[1:-2] + widths[2:-1]))
         lx[..., -1] = np.where(mean[..., -2] == 0, 0, divide(mean[..., -2] ** 2, lx[..., -2]))
+        lx[..., 1] = mean[..., 0]
+        for _ in range(_INVERSIONS):
+            rates = divide(-np.diff(lx[..., :4], axis=-1), lived[..., :3])
+            early = separation_factors(np.nan_to_num(rates), ages[:3], sex, a0)
+            for i in (0, 1):
+                exact = (lived[..., i] - early[..., i] * lx[..., i]) / (widths[i] - early[..., i])
+                lx[..., i + 1] = np.clip(exact, mean[..., i + 1], mean[..., i])
     dx = np.maximum(-np.diff(lx, axis=-1, append=0), 0)
-    ax = np.where(
-        dx == 0, widths / 2, np.clip(divide(person_years - widths * (lx - dx), dx), 0, widths)
-    )
-    above = sum_above(person_years)
+    ax = np.where(dx == 0, widths / 2, np.clip(divide(lived - widths * (lx - dx), dx), 0, widths))
+    above = sum_above(lived)
     ex = divide(above, lx)
     ax[..., -1] = ex[..., -1]
-    return LifeTable(divide(dx, person_years), ax, divide(dx, lx), lx, dx, person_years, above, ex)
+    return LifeTable(divide(dx, lived), ax, divide(dx, lx), lx, dx, lived, above, ex)
 
 
 def e0_elasticities(table: LifeTable, ages: IntArray) -> FloatArray:
@@ -193,6 +205,7 @@ def e0_elasticities(table: LifeTable, ages: IntArray) -> FloatArray:
     return -np.concatenate([closed, table.person_years[..., -1:]], axis=-1)
 
 
+@takes_columns
 def life_table_with_e0(
     mx: FloatArray, ages: IntArray, sex: Sex, e0: Floats, *, a0: A0Rule = "andreev_kingkade"
 ) -> LifeTable:

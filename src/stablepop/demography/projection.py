@@ -5,7 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stablepop.demography._arrays import FloatArray, Floats, IntArray, divide, dot, per_age, total
+from stablepop.demography._arrays import (
+    FloatArray,
+    Floats,
+    IntArray,
+    divide,
+    dot,
+    per_age,
+    takes_columns,
+    total,
+)
 from stablepop.demography.ages import age_widths
 from stablepop.demography.leslie import survival_ratios
 
@@ -83,6 +92,7 @@ def leslie_projection(population: FloatArray, rates: Iterable[Rates], step: int 
     return Projection(np.stack(np.broadcast_arrays(*stocks), axis=-3), *np.stack(flows, axis=-1))
 
 
+@takes_columns
 def rogers_castro(ages: FloatArray) -> FloatArray:
     """Shares of migrants at the exact `ages`, by Rogers and Castro's (1981) standard schedule.
 
@@ -94,6 +104,7 @@ def rogers_castro(ages: FloatArray) -> FloatArray:
     return rate / total(rate)
 
 
+@takes_columns
 def median_age(population: FloatArray, ages: IntArray) -> FloatArray:
     """The age that halves a population, straight within its group; NaN in the open group."""
     below = np.cumsum(population, axis=-1)
@@ -104,6 +115,7 @@ def median_age(population: FloatArray, ages: IntArray) -> FloatArray:
     return np.where(group == len(ages) - 1, np.nan, age)[..., 0]
 
 
+@takes_columns
 def dependency_ratios(population: FloatArray, ages: IntArray) -> tuple[FloatArray, FloatArray]:
     """Persons under 15, and persons 65 and over, per person aged 15–64.
 

@@ -4,7 +4,15 @@ from typing import Literal
 
 import numpy as np
 
-from stablepop.demography._arrays import FloatArray, Floats, IntArray, divide, log, per_age
+from stablepop.demography._arrays import (
+    FloatArray,
+    Floats,
+    IntArray,
+    divide,
+    log,
+    per_age,
+    takes_columns,
+)
 from stablepop.demography.ages import age_midpoints, age_widths
 
 __all__ = ["andreev_kingkade_a0", "coale_demeny_a0"]
@@ -38,11 +46,13 @@ def _piecewise(m0: Floats, pieces: _Pieces, sex: Sex) -> FloatArray:
     return intercepts[piece] + slopes[piece] * m0
 
 
+@takes_columns
 def andreev_kingkade_a0(m0: Floats, sex: Sex) -> FloatArray:
     """a0 in years from the infant death rate, by Andreev and Kingkade (HMD protocol v6)."""
     return _piecewise(m0, _ANDREEV_KINGKADE, sex)
 
 
+@takes_columns
 def coale_demeny_a0(m0: Floats, sex: Sex) -> FloatArray:
     """a0 in years from the infant death rate, by Coale and Demeny's West (HMD protocol v5)."""
     return _piecewise(m0, _COALE_DEMENY, sex)
@@ -59,8 +69,10 @@ def _constant_hazard(mx: FloatArray, widths: FloatArray) -> FloatArray:
 def _greville(mx: FloatArray, ages: IntArray, groups: IntArray) -> FloatArray:
     """a = n/2 − (n²/12)(m − k), k being the slope of ln m across the neighbouring groups."""
     n, midpoints, m = age_widths(ages)[groups], age_midpoints(ages), mx[..., groups]
-    slope = log(divide(mx[..., groups + 1], mx[..., groups - 1]))
-    ax = n / 2 - n**2 / 12 * (m - slope / (midpoints[groups + 1] - midpoints[groups - 1]))
+    # An open group's rate belongs to no one age, so the group before it borrows the slope below.
+    centre = np.clip(groups, 1, max(len(ages) - 3, 1))
+    slope = log(divide(mx[..., centre + 1], mx[..., centre - 1]))
+    ax = n / 2 - n**2 / 12 * (m - slope / (midpoints[centre + 1] - midpoints[centre - 1]))
     flat = _constant_hazard(m, n)
     # The series overshoots at very high rates, where q would fall as m rises.
     ax = np.where(n * m > 2, np.maximum(ax, flat), ax)
@@ -89,7 +101,7 @@ def separation_factors(
             ax[..., 1] = _piecewise(m0, _COALE_DEMENY_1_TO_4, sex)
     else:
         # Infants are not told apart. This line follows a(0–4) in the UN's 2019 life tables.
-        ax[..., 0] = np.minimum(0.6 + 9 * m0, 1.2)
+        ax[..., 0] = np.minimum(0.5 + 13 * m0, 1.2)
     wide = np.flatnonzero((widths[:-1] > 1) & (ages[:-1] >= 15))
     if len(wide):
         ax[..., wide] = _greville(mx, ages, wide)

@@ -12,6 +12,7 @@ from stablepop.demography._arrays import (
     dot,
     per_age,
     sum_above,
+    takes_columns,
     total,
 )
 from stablepop.demography.ages import age_midpoints, age_widths, per_year_of_age
@@ -38,6 +39,7 @@ class StablePopulation(NamedTuple):
     death_rate: FloatArray
 
 
+@takes_columns
 def stable_population(person_years: FloatArray, ages: IntArray, rate: Floats) -> StablePopulation:
     """One sex growing at `rate`: b = 1/Σ L·e^(−rm), shares b·L·e^(−rm), d = b − r.
 
@@ -48,6 +50,7 @@ def stable_population(person_years: FloatArray, ages: IntArray, rate: Floats) ->
     return StablePopulation(alive * per_age(birth_rate), birth_rate, birth_rate - rate)
 
 
+@takes_columns
 def two_sex_stable_population(
     person_years: FloatArray, ages: IntArray, rate: Floats, share_girls: Floats
 ) -> StablePopulation:
@@ -72,6 +75,7 @@ def _value(to_bear: FloatArray, alive: FloatArray) -> FloatArray:
     return np.where(to_bear == 0, 0.0, divide(to_bear, alive))
 
 
+@takes_columns
 def reproductive_value(
     net_maternity: FloatArray, person_years: FloatArray, ages: IntArray, rate: Floats
 ) -> FloatArray:
@@ -83,6 +87,7 @@ def reproductive_value(
     return _value(_still_to_bear(net_maternity, ages, rate), alive)
 
 
+@takes_columns
 def equivalent_births(
     women: FloatArray,
     net_maternity: FloatArray,
@@ -108,6 +113,7 @@ def equivalent_births(
     return np.where(unknown, np.nan, births)
 
 
+@takes_columns
 def intrinsic_rate_grid(
     mx: FloatArray,
     ages: IntArray,

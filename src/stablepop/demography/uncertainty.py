@@ -13,6 +13,7 @@ from stablepop.demography._arrays import (
     divide,
     per_age,
     sum_above,
+    takes_columns,
     total,
 )
 from stablepop.demography.ages import age_widths
@@ -33,11 +34,13 @@ def _variance(elasticities: FloatArray, counts: FloatArray) -> FloatArray:
     return total(np.where(elasticities == 0, 0.0, divide(elasticities**2, counts)))
 
 
+@takes_columns
 def interval_95(estimate: Floats, standard_error: Floats) -> tuple[FloatArray, FloatArray]:
     """The normal interval, estimate ± 1.96 standard errors."""
     return np.subtract(estimate, _Z * standard_error), np.add(estimate, _Z * standard_error)
 
 
+@takes_columns
 def e0_standard_error(
     table: LifeTable, deaths: FloatArray, ages: IntArray, closed_from: Floats
 ) -> FloatArray:
@@ -51,11 +54,13 @@ def e0_standard_error(
     return np.sqrt(_variance(elasticities * ~closed, deaths) + tail)
 
 
+@takes_columns
 def tfr_standard_error(asfr: FloatArray, births: FloatArray, widths: Floats = 1.0) -> FloatArray:
     """√Σ (nF)²/B, children per woman."""
     return np.sqrt(_variance(np.multiply(asfr, widths), births))
 
 
+@takes_columns
 def lotka_sum_standard_error(
     net_maternity: FloatArray,
     births: FloatArray,

@@ -46,6 +46,17 @@ class Saved(Mapping[str, Any]):
             return np.asarray(np.load(file, mmap_mode="r"))
         return json.loads(file.read_text(encoding="utf-8"))
 
+    def of_countries(self, name: str, countries: list[str]) -> pd.DataFrame:
+        """Some countries' rows of a table, without loading the others."""
+        file = pa.ipc.open_file(pa.memory_map(str(self._files[name])))
+        batches = []
+        for batch in map(file.get_batch, range(file.num_record_batches)):
+            column = batch["country"]
+            wanted = np.isin(column.dictionary.to_pylist(), countries)[column.indices.to_numpy()]
+            if wanted.any():
+                batches.append(batch if wanted.all() else batch.filter(wanted))
+        return pa.Table.from_batches(batches, file.schema).to_pandas()
+
     def __contains__(self, name: object) -> bool:
         return name in self._files
 

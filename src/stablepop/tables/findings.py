@@ -43,10 +43,15 @@ def by_country(
     where: pd.DataFrame, severity: Severity, code: str, message: str, file: str | None = None
 ) -> list[Finding]:
     """One finding for each country of `where`, whose years open the message."""
+    years: dict[str, list[int]] = {}
+    steps: dict[str, int] = {}
+    lengths = where["period_length"].tolist() if "period_length" in where else [1] * len(where)
+    rows = zip(where["country"].tolist(), where["year"].tolist(), lengths, strict=True)
+    for country, year, length in rows:
+        years.setdefault(country, []).append(year)
+        steps[country] = max(steps.get(country, 1), length)
     findings = []
-    for country, rows in where.groupby("country", observed=True, sort=True):
-        years = rows["year"].tolist()
-        step = int(rows["period_length"].max()) if "period_length" in rows else 1
-        text = f"{year_ranges(years, step)}: {message}"
-        findings.append(Finding(severity, code, text, file, str(country), min(years), max(years)))
+    for country, found in sorted(years.items()):
+        text = f"{year_ranges(found, steps[country])}: {message}"
+        findings.append(Finding(severity, code, text, file, country, min(found), max(found)))
     return findings

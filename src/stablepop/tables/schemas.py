@@ -43,14 +43,14 @@ def _column(column: Column, *, nullable: bool) -> "pandera.Column":
         low = -_LARGEST if column.minimum is None else column.minimum
         high = _LARGEST if column.maximum is None else column.maximum
 
-        def in_range(cells: pd.Series) -> pd.Series | bool:
+        def within_bounds(cells: pd.Series) -> pd.Series | bool:
             values = cells.to_numpy(na_value=np.nan) if cells.hasnans else cells.to_numpy()
             outside = (values < low) | (values > high)
             return pd.Series(~outside, cells.index) if outside.any() else True
 
         bounds = f"from {column.minimum}" if column.minimum is not None else "finite"
         bounds += f" to {column.maximum}" if column.maximum is not None else ""
-        checks.append(pandera.Check(in_range, error=bounds, ignore_na=False))
+        checks.append(pandera.Check(within_bounds, error=bounds, ignore_na=False))
     return pandera.Column(checks=checks, nullable=nullable)
 
 

@@ -1,14 +1,56 @@
 """Hints that tell the reader what a file does not say itself."""
 
+import codecs
 from typing import Literal
+
+from pydantic import ConfigDict, Field, field_validator
 
 from stablepop.config.base import Model
 
 Reference = Literal["january", "midyear", "december", "mean", "sum"]
+Measure = Literal["mx", "qx", "lx", "person_years"]
 
 
 class Hints(Model):
     """How to read one table. Most files need none."""
 
+    # YAML reads the sheet or label 2020 as a number.
+    model_config = ConfigDict(coerce_numbers_to_str=True)
+
+    sheet: str | list[str] | None = None
+    """Sheet of a workbook, file in a zip or dataset in a bundle. A list is read as one table."""
+    columns: dict[Literal["country", "year", "sex", "age", "value"], str] = Field(
+        default_factory=dict
+    )
+    """Which column holds what, by its heading or its number from 1: `{age: Wiek, value: 5}`."""
+    filters: dict[str, str | list[str]] = Field(default_factory=dict)
+    """The label to keep in a column: `{region: North}`. The labels of a list are added up."""
+    labels: dict[str, str] = Field(default_factory=dict)
+    """What a label or cell means: `{Kobiety: female, "-": missing}`. `ignore` leaves it out."""
+    scale: float | None = Field(default=None, gt=0)
+    """What to multiply the figures by: 1000 for thousands, 0.001 for rates per 1,000."""
     reference: Reference | None = None
     """Date of a population stock. `sum` is the total of the yearly stocks of a longer period."""
+    year: str | None = Field(default=None, pattern=r"^\d{4}(-\d{4})?$")
+    """Year (`2020`) or period (`2015-2019`) of a table that has no years."""
+    sex: Literal["female", "male", "total"] | None = None
+    """Sex of a table that has no sexes."""
+    age_basis: Literal["completed", "reached"] | None = None
+    """Whether ages are those at the last birthday, or those reached in the year."""
+    measure: Measure | None = None
+    """Column of a life table to use. By default the first there is of mx, qx, lx, person_years."""
+    decimal: Literal[".", ","] | None = None
+    """Decimal mark, for a file in which 1.234 or 1,234 could be read either way."""
+    encoding: str | None = None
+    """Encoding of a text file that is neither Unicode nor Western European, such as `cp1250`."""
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        if name is None:
+            return None
+        try:
+            "a".encode(name)
+        except LookupError:
+            raise ValueError(f"{name!r} is not an encoding; try utf-8, cp1252 or cp1250") from None
+        return codecs.lookup(name).name

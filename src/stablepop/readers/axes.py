@@ -1,0 +1,107 @@
+"""Recognise which dimensions are the country, year, sex and age, by heading and by content."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from stablepop.readers.ages import parse_age
+from stablepop.readers.cube import Dimension
+from stablepop.readers.job import IGNORE, Job, listed
+from stablepop.readers.labels import BOTH, axis_named, is_summary, is_total, parse_sexes
+from stablepop.readers.layout import is_called
+from stablepop.readers.periods import parse_period
+from stablepop.readers.vocabulary import phrase, words
+
+PARSED = ("year", "sex", "age")
+_SAMPLE = 600
+
+
+def understood(axis: str, labels: Sequence[str], heading: str) -> list[bool]:
+    """Whether each label has a meaning on an axis."""
+    if axis == "sex":
+        return [sex is not None for sex in parse_sexes(labels, heading)]
+    parse = parse_age if axis == "age" else parse_period
+    return [bool(parse(label)) or is_total(label, heading) for label in labels]
+
+
+def _telling(axis: str, labels: Sequence[str], heading: str) -> list[str]:
+    """The labels that belong to this axis and no other: not "total" or "unknown"."""
+    if axis == "sex":
+        return [
+            t
+            for t, sex in zip(labels, parse_sexes(labels, heading), strict=True)
+            if sex is not None and sex < BOTH
+        ]
+    if axis == "year":
+        return [label for label in labels if parse_period(label)]
+    return [label for label in labels if (age := parse_age(label)) and age.form != "special"]
+
+
+def _fit(axis: str, dimension: Dimension, job: Job) -> tuple[float, ...] | None:
+    """How well a dimension would serve as an axis; None if it would not."""
+    labels = [job.meaning(text) for text in dimension.labels.texts[:_SAMPLE]]
+    labels = [text for text in labels if text and text != IGNORE and not is_summary(text)]
+    named = axis_named(job.meaning(dimension.name))
+    if not labels or named in ("cohort", "age_width", "period_length", "flag", "closing"):
+        return None
+    # A corner cell may name the axis that runs across, so a heading is not trusted alone.
+    if named in ("country", "region") and axis == "age":
+        return None
+    share = sum(understood(axis, labels, dimension.name)) / len(labels)
+    telling = _telling(axis, labels, dimension.name)
+    ages = [age for text in telling if axis == "age" and (age := parse_age(text))]
+    worded = sum(age.form != "bare" for age in ages)
+    if named != axis:
+        if not telling or share < 0.6 or (axis == "year" and named == "country" and share < 1):
+            return None
+        if axis == "sex" and len(telling) == 1 and len(telling[0]) == 1:
+            return None
+        if axis == "sex" and named == "country" and len(telling[0]) == 1:
+            return None
+        # Birth orders, months and codes count from 1, and stop sooner than ages do.
+        starts = sorted(age.start for age in ages)
+        if axis == "age" and (len(ages) < 3 or starts[-1] < 30 or (starts[0] == 1 and not worded)):
+            return None
+    return (named == axis and share > 0, share, worded, len(set(labels)))
+
+
+def _country_rank(dimension: Dimension) -> tuple[int, bool]:
+    names = words("headings.axes.country")
+    heading = phrase(dimension.name)
+    plain = " ".join(w for w in heading.split() if w not in words("headings.filler"))
+    coded = heading.endswith((" code", " id"))
+    return (
+        0 if coded and heading not in names else names.get(heading, names.get(plain, len(names))),
+        not coded,
+    )
+
+
+def recognise(dimensions: list[Dimension], taken: set[str], job: Job) -> list[Dimension]:
+    """The dimensions with their axes. `taken` are the axes that run across the header."""
+    axes: dict[int, str] = {n: d.axis for n, d in enumerate(dimensions) if d.axis}
+    for axis, wanted in job.hints.columns.items():
+        called = [n for n, d in enumerate(dimensions) if is_called(wanted, d.name, d.number)]
+        if axis != "value" and not called:
+            names = listed(dict.fromkeys(d.name or str(d.number) for d in dimensions))
+            raise job.error(f"no column of labels is {listed([wanted])}. There are {names}.")
+        if axis != "value":
+            axes[called[0]] = axis
+    fits = [
+        (fit, axis, n)
+        for axis in PARSED
+        for n, dimension in enumerate(dimensions)
+        if n not in axes and (fit := _fit(axis, dimension, job))
+    ]
+    for fit, axis, n in sorted(fits, key=lambda found: (found[0], -found[2]), reverse=True):
+        if n not in axes and axis not in (*taken, *axes.values()):
+            misnamed = not fit[1] and axis_named(dimensions[n].name) != axis
+            if not misnamed:
+                axes[n] = axis
+    for n, dimension in enumerate(dimensions):
+        named = axis_named(job.meaning(dimension.name))
+        hinted = named == "country" and "country" in job.hints.columns
+        if n not in axes and named not in (None, *PARSED, "region", "ignored") and not hinted:
+            if any(dimension.labels.texts):
+                axes[n] = str(named)
+    found = [replace(d, axis=axes.get(n)) for n, d in enumerate(dimensions)]
+    countries = sorted((d for d in found if d.axis == "country"), key=_country_rank)
+    return countries + [d for d in found if d.axis != "country"]

@@ -1,0 +1,128 @@
+"""What a file says around its figures: in titles, footnotes and labels that never vary."""
+
+import re
+from dataclasses import dataclass
+
+from stablepop.config.hints import Measure, Reference
+from stablepop.readers.cube import Cube
+from stablepop.readers.job import Job, listed
+from stablepop.readers.labels import BOTH, axis_named, parse_sex, sexes_in
+from stablepop.readers.measures import LIFE_TABLE_MEASURES, WANTED, measures_named, speaks_of
+from stablepop.readers.periods import YEARS_IN_TEXT, parse_period, references_in
+from stablepop.readers.vocabulary import entry, fold, pattern, phrase
+
+
+@dataclass
+class Context:
+    measures: list[str]
+    """The labels that all the figures share, such as their column's heading and unit."""
+    title: list[str]
+    footer: list[str]
+    axis_names: list[str]
+    preset_reference: Reference | None = None
+
+    @classmethod
+    def of(cls, cube: Cube, job: Job) -> "Context":
+        shared = [
+            d
+            for d in cube.dimensions
+            if d.axis in (None, "measure", "unit") and len(d.labels.texts) == 1
+        ]
+        measures = [text for d in shared if (text := job.meaning(d.labels.texts[0]))]
+        units = [f"{d.name}: {d.labels.texts[0]}" for d in shared if "unit" in fold(d.name)]
+        names = [d.name for d in cube.dimensions if d.axis in ("age", "year")]
+        context = cls(measures, [*cube.title, *units], cube.footer, names)
+        for preset in entry("titles.presets"):
+            if set(preset["headings"]) <= {phrase(heading) for heading in cube.headings}:
+                job.note(f"The layout is that of {preset['name']}: {preset['says']}.")
+                context.title.append(preset["says"])
+                context.preset_reference = preset["reference"]
+        return context
+
+    def search(self, key: str, *, footer: bool = False) -> re.Match[str] | None:
+        lines = [*self.measures, *self.axis_names, *self.title, *(self.footer if footer else ())]
+        return next((found for line in lines if (found := pattern(key).search(fold(line)))), None)
+
+    def country(self) -> str | None:
+        """The name in the title, where that is clear."""
+        opening = " ".join(self.title[:2])
+        if pattern("named_population").search(fold(opening)) and "," in self.title[0]:
+            return self.title[0].partition(",")[0].strip()
+        pairs = [line.partition(": ") for line in self.title]
+        names = [name for key, _, name in pairs if axis_named(key) == "country" and "," not in name]
+        return next(filter(None, names), None)
+
+    def sex(self, job: Job) -> int:
+        if job.kind == "fertility_rates":
+            return BOTH
+        stated = [job.sheet, *self.measures, *(line.rpartition(": ")[2] for line in self.title)]
+        found = {sex for text in stated if (sex := parse_sex(text)) is not None and sex < BOTH}
+        # In the title of births, the women are the mothers.
+        if not found and job.kind not in ("births", "births_by_sex"):
+            found = sexes_in(" ".join([*self.measures, *self.title]))
+            if any(
+                parse_sex(text) == BOTH for text in [job.sheet, *stated[1 + len(self.measures) :]]
+            ):
+                return BOTH
+        return found.pop() if len(found) == 1 else BOTH
+
+    def period(self, job: Job) -> str | None:
+        """The one year or period that the title names."""
+        for line in (*self.title, *self.footer):
+            if pooled := pattern("pooled_years").search(fold(line)):
+                years = [int(year) for year in pooled[1].split(";")]
+                if years == list(range(years[0], years[-1] + 1)):
+                    self.preset_reference = "sum" if len(years) > 1 else "midyear"
+                    return f"{years[0]}-{years[-1]}"
+                return None
+        if parse_period(job.sheet):
+            return job.sheet
+        lines = [pattern("dateline").split(fold(line))[0] for line in (*self.measures, *self.title)]
+        lines = [re.sub(r"\b(tab(le|elle|ell?|la)|tableau)\W*[\d-]+", "", line) for line in lines]
+        lines = [re.sub(r"\b\d\d?\.\d\d?\.(?=\d{4})", " ", line) for line in lines]
+        found = {
+            text for line in lines for text in YEARS_IN_TEXT.findall(line) if parse_period(text)
+        }
+        return found.pop() if len(found) == 1 else None
+
+    def reference(self) -> Reference | None:
+        if self.preset_reference == "sum":
+            return "sum"
+        for lines in (self.measures, self.axis_names, self.title):
+            lines = [pattern("dateline").split(fold(line))[0] for line in lines]
+            found = {reference for line in lines for reference in references_in(line)}
+            if "mean" in found:  # as in "mean of the year to 31 December"
+                return "mean"
+            if found:
+                return found.pop() if len(found) == 1 else None
+        return self.preset_reference
+
+    def life_table_measure(self) -> Measure | None:
+        for text in self.measures:
+            for measure in LIFE_TABLE_MEASURES:
+                if measure in measures_named(text):
+                    return measure
+        for lines in (self.measures, self.title):
+            found = [m for m in LIFE_TABLE_MEASURES if any(speaks_of(line, m) for line in lines)]
+            if len(found) == 1:
+                return found[0]
+        return None
+
+    def check_kind(self, job: Job) -> None:
+        """Files given under the wrong key usually say so in their first line."""
+        rivals = ("births", "deaths", "population", "fertility_rates")
+        lines = [*self.measures, *self.title[:3]]
+        if not job.of_counts or job.kind == "migration":
+            return
+        others = [kind for kind in rivals if any(speaks_of(line, kind) for line in lines)]
+        own = any(speaks_of(line, kind) for line in lines for kind in WANTED[job.kind])
+        # "Total Population, Deaths" holds deaths.
+        if (others and not own) or (
+            job.kind in ("population", "exposures")
+            and "deaths" in others
+            and not any(speaks_of(m, "population") for m in self.measures)
+        ):
+            kind = next(kind for kind in others if kind not in WANTED[job.kind])
+            line = next(line for line in lines if speaks_of(line, kind))
+            message = f"The file is given as {job.kind}, but speaks of {kind}: {listed([line])}."
+            job.find("warning", "kind_in_doubt", message)

@@ -1,0 +1,359 @@
+"""From a cube of labels to figures by country, year, sex and age."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from stablepop.config.hints import Reference
+from stablepop.readers import limits
+from stablepop.readers.ages import BASE, TOTAL, UNKNOWN, age_keys, parse_age
+from stablepop.readers.axes import PARSED
+from stablepop.readers.cells import Array, Labels
+from stablepop.readers.context import Context
+from stablepop.readers.cube import Cube, Dimension, row_groups
+from stablepop.readers.figures import add_up, report
+from stablepop.readers.job import Job, listed
+from stablepop.readers.labels import BOTH, flag_meanings, is_summary, is_total, parse_sexes
+from stablepop.readers.measures import measures_named
+from stablepop.readers.numbers import Form, parse_cell, settle_marks
+from stablepop.readers.periods import Period, parse_period, parse_periods
+from stablepop.readers.selection import apply_filters, reduce_others, select_country
+from stablepop.readers.vocabulary import fold, pattern
+from stablepop.tables.tidy import MAX_AGE, SEXES
+
+_EXAMPLES = {"year": "2020", "sex": "female", "age": "85+"}
+_EXPECTED = {
+    "year": "a year, a period or a date",
+    "sex": "a sex",
+    "age": f"an age in whole years up to {MAX_AGE}",
+}
+
+
+@dataclass
+class Interpreted:
+    figures: pd.DataFrame
+    context: Context
+    ages: set[int]
+    """The keys that occur."""
+    names: dict[str, str] = field(default_factory=dict)
+    references: set[Reference] = field(default_factory=set)
+    age_basis: Literal["completed", "reached"] = "completed"
+    forecast_from: int | None = None
+
+
+def interpret(cube: Cube, job: Job) -> Interpreted:
+    apply_filters(cube, job)
+    _drop_summaries(cube, job)
+    whole = job.of_counts and not job.hints.scale and not Context.of(cube, job).search("thousands")
+    settle_marks(cube.numbers, cube.lines, job, separator=cube.separator, whole=whole)
+    select_country(cube, job)
+    _drop_quarters(cube, job)
+    if not len(cube):
+        raise job.error("no figures are left once totals and the hints' labels are left out.")
+    reduce_others(cube, job)
+    context = Context.of(cube, job)
+    context.check_kind(job)
+    _check_cells(cube, context, job)
+    for axis in ("country", *PARSED):
+        if dimension := cube.first(axis):
+            count, where = len(dimension.labels.texts), dimension.name or dimension.number
+            shown = listed(dict.fromkeys([dimension.labels.texts[0], dimension.labels.texts[-1]]))
+            job.note(f"The {axis} is in {listed([str(where)])}: {count:,} labels, such as {shown}.")
+    if context.measures:
+        job.note(f"The figures are: {listed(context.measures, 6)}.")
+
+    reached = bool(context.search("reached")) and job.kind not in ("population", "exposures")
+    years, periods = _periods(cube, context, job)
+    year = years.spread([p.year for p in periods], np.int16)
+    age, ages = _ages(cube, year, job)
+    reached = reached or (not cube.first("age") and bool(cube.first("cohort")))
+    sex = _sexes(cube, context, job)
+    country, names = _countries(cube, context, job)
+    job.raise_faults()
+    columns = {
+        "country": pd.Categorical.from_codes(
+            country.codes, pd.Index(country.texts, dtype="str"), validate=False
+        ),
+        "year": year,
+        "period_length": _column(
+            cube, "period_length", years.spread([p.length for p in periods], np.int8)
+        ),
+        "closing": _column(cube, "closing", years.spread([p.closing for p in periods], bool)),
+        "sex": sex,
+        "age": age,
+        "value": cube.numbers.values,
+        "line": cube.lines,
+    }
+    figures = pd.DataFrame(columns, copy=False)
+    flags = [cube.numbers.remarks, *(d.labels for d in cube.along("flag")[:2])]
+    flags.append(
+        years.renamed(dict(zip(years.texts, (p.flag for p in periods), strict=True)).__getitem__)
+    )
+    forecast_from = _flags(figures, flags, cube, context, job)
+    if parts := [d.labels.codes for d in (*cube.along("part"), *cube.along("cohort"))]:
+        count = len(figures)
+        if job.of_counts:
+            figures = add_up(figures, row_groups(*parts)[0])
+        if cube.along("cohort") and len(figures) < count:
+            job.note("Lexis triangles are added up to squares.")
+            reached = False
+    if job.kind == "births_by_sex" and any(
+        "sex_ratio" in measures_named(m) for m in context.measures
+    ):
+        figures = sex_ratio_as_births(figures)
+    references = {p.reference for p in periods if p.reference}
+    basis = job.hints.age_basis or ("reached" if reached else "completed")
+    return Interpreted(figures, context, ages, names, references, basis, forecast_from)
+
+
+def sex_ratio_as_births(figures: pd.DataFrame) -> pd.DataFrame:
+    """One girl and her share of boys, from a ratio per girl or per 100 girls."""
+    ratio = figures["value"] / (100 if figures["value"].median() > 10 else 1)
+    girls = figures.assign(sex=np.int8(0), value=ratio * 0 + 1)
+    return pd.concat([girls, figures.assign(sex=np.int8(1), value=ratio)], ignore_index=True)
+
+
+def _drop_summaries(cube: Cube, job: Job) -> None:
+    """Leave out rows such as "Median age", the total of all years, and unlabelled totals."""
+    keep = np.ones(len(cube), bool)
+    for dimension in (d for d in cube.dimensions if d.axis in (*PARSED, "country")):
+        labels = dimension.labels
+        odd = [
+            t for t in labels.texts if dimension.axis != "country" and is_summary(job.meaning(t))
+        ]
+        if dimension.axis == "year":
+            odd += [t for t in labels.texts if is_total(job.meaning(t), dimension.name)]
+        if odd:
+            job.note(f"Rows left out: {listed(odd, 6)}.")
+            keep &= ~labels.where(odd.__contains__)
+        if "" in labels.texts and not (dimension.axis == "age" and cube.first("age_width")):
+            for other in cube.dimensions:
+                if other.axis not in ("sex", "measure") and len(other.labels.texts) < 5000:
+                    keep &= ~(labels.where("".__eq__) & other.labels.where(is_total))
+    cube.keep(keep)
+
+
+def _drop_quarters(cube: Cube, job: Job) -> None:
+    """Of a stock counted on the first day of each quarter, keep that of New Year."""
+    if job.kind == "population" and (years := cube.first("year")):
+        quarters = [p.quarter if (p := parse_period(t)) else 0 for t in years.labels.texts]
+        if any(quarters):
+            job.find("info", "first_quarter", "Of the quarterly stocks, the first was taken.")
+            cube.keep(years.labels.spread(quarters, np.int8) < 2)
+
+
+def _check_cells(cube: Cube, context: Context, job: Job) -> None:
+    numbers = cube.numbers
+    for cell in np.flatnonzero(numbers.forms == np.uint8(Form.TEXT))[: limits.FAULTS_SHOWN + 1]:
+        text = numbers.remarks.at(cell)
+        job.faults.append((cube.lines[cell], f"{listed([text])} is not a number."))
+        job.cures[text] = "missing"
+    dashes = numbers.forms == np.uint8(Form.DASH)
+    if not dashes.any():
+        return
+    if context.search("dash_is_missing", footer=True):
+        numbers.values[dashes] = np.nan
+        job.note("A dash is a missing figure, as the file's notes say.")
+        return
+    # Where zero is also printed as 0, the dash may well mean something else.
+    doubtful = (numbers.values[~dashes] == 0).any() or job.kind in ("death_rates", "life_table")
+    job.find(
+        "warning" if doubtful else "info",
+        "dash_as_zero",
+        f"A dash was read as zero in {np.count_nonzero(dashes):,} cells, as offices use it. "
+        'If it marks a missing figure, set `labels: {"-": missing}`.',
+    )
+
+
+def _refuse(dimension: Dimension, parsed: Sequence[object], cube: Cube, job: Job) -> None:
+    axis = str(dimension.axis)
+    for code in [n for n, found in enumerate(parsed) if found is None][: limits.FAULTS_SHOWN + 1]:
+        text = dimension.labels.texts[code]
+        lines = np.unique(cube.lines[dimension.labels.codes == code])
+        cause = (
+            f"{axis} {listed([text])} is not {_EXPECTED[axis]}" if text else f"the {axis} is blank"
+        )
+        more = f" (and on {len(lines) - 1:,} more lines)" if len(lines) > 1 else ""
+        job.faults.append((lines[0], f"{cause}{more}."))
+        if text:
+            job.cures[text] = _EXAMPLES[axis]
+
+
+def _meanings(dimension: Dimension, job: Job) -> list[str]:
+    """The labels as the hints and the file's own declaration of a total translate them."""
+    texts = [job.meaning(text) for text in dimension.labels.texts]
+    return [
+        "total" if t == dimension.total or (len(t) > 1 and is_total(t, dimension.name)) else t
+        for t in texts
+    ]
+
+
+def _periods(cube: Cube, context: Context, job: Job) -> tuple[Labels, list[Period]]:
+    dimension = cube.first("year")
+    if dimension and job.hints.year:
+        raise job.error(
+            "the table has years of its own. Use `filters` to choose among them, not `year`."
+        )
+    if dimension is None:
+        text = job.hints.year or _year_of_cohorts(cube, job) or context.period(job)
+        if text is None:
+            raise job.error(
+                "the table has no years, and its title does not name just one. Give the year, "
+                "or name the column of years in `columns`.",
+                year="2020",
+            )
+        if not job.hints.year:
+            job.find(
+                "info",
+                "year_from_title",
+                f"The table has no years. It was dated {text} from the rest of the file.",
+            )
+        dimension = Dimension("year", Labels.constant(text, len(cube)), "year")
+    periods = parse_periods(_meanings(dimension, job))
+    periods = [None if p and p.quarter and job.kind != "population" else p for p in periods]
+    _refuse(dimension, periods, cube, job)
+    return dimension.labels, [period or Period(0) for period in periods]
+
+
+def _cohorts(cube: Cube) -> Array | None:
+    """Each cell's year of birth; NaN where that is no single year."""
+    if (cohort := cube.first("cohort")) is None:
+        return None
+    return cohort.labels.spread([parse_cell(text).value for text in cohort.labels.texts], float)
+
+
+def _year_of_cohorts(cube: Cube, job: Job) -> str | None:
+    """Year of birth and age go together only on 1 January, and then they date the stock."""
+    cohorts, age = _cohorts(cube), cube.first("age")
+    if job.kind != "population" or cohorts is None or age is None:
+        return None
+    sums = cohorts + age.labels.spread([parse_cell(text).value for text in age.labels.texts], float)
+    years = np.unique(sums[np.isfinite(sums)])
+    return f"1 January {years[0] + 1:.0f}" if len(years) == 1 else None
+
+
+def _ages(cube: Cube, year: Array, job: Job) -> tuple[Array, set[int]]:
+    dimension, width = cube.first("age"), cube.first("age_width")
+    if dimension is None and (cohorts := _cohorts(cube)) is not None and job.of_mothers:
+        reached = year - cohorts
+        for cell in np.flatnonzero(~((reached >= 0) & (reached <= MAX_AGE)))[: limits.FAULTS_SHOWN]:
+            label = listed([cube.along("cohort")[0].labels.at(cell)])
+            job.faults.append((cube.lines[cell], f"{label} is not a mother's year of birth."))
+        keys = (np.nan_to_num(reached).clip(0, MAX_AGE) * BASE + 1).astype(np.int16)
+        return keys, set(np.unique(keys).tolist())
+    if dimension is None:
+        if not job.of_counts:
+            names = listed(filter(None, (d.name for d in cube.dimensions)))
+            raise job.error(
+                f"no ages were found among {names}. Name their column.", columns={"age": "1"}
+            )
+        return np.full(len(cube), TOTAL, np.int16), {TOTAL}
+    texts = _meanings(dimension, job)
+    labels = dimension.labels
+    ages = [parse_age(text) for text in texts if text]
+    if width and all(age and age.form in ("bare", "special") for age in ages):
+        pairs, rows = row_groups(labels.codes, width.labels.codes)
+        texts = [_with_width(texts[labels.codes[row]], width.labels.at(row)) for row in rows]
+        labels = Labels(pairs, [labels.at(row) for row in rows])
+    found = age_keys(texts, job)
+    _refuse(replace(dimension, labels=labels), found, cube, job)
+    known = [UNKNOWN if key is None else key for key in found]
+    return labels.spread(known, np.int16), set(known)
+
+
+def _with_width(start: str, width: str) -> str:
+    """A tidy table's two columns as one label. An open group's width is blank or not positive."""
+    years = parse_cell(width)
+    if not start.isdigit():
+        return start or "unknown"
+    if years.form == Form.TEXT or years.value % 1 > 0:
+        return f"{start} for {width}"
+    return (
+        f"{start} to under {int(start) + int(years.value)}"
+        if 0 < years.value < MAX_AGE
+        else f"{start}+"
+    )
+
+
+def _sexes(cube: Cube, context: Context, job: Job) -> Array:
+    dimension = cube.first("sex")
+    if dimension and job.hints.sex:
+        raise job.error(
+            "the table has sexes of its own. Use `filters` to choose among them, not `sex`."
+        )
+    if dimension is None:
+        sex = SEXES.index(job.hints.sex) if job.hints.sex else context.sex(job)
+        job.note(f"The table is not divided by sex, and is read as {SEXES[sex]}.")
+        return np.full(len(cube), sex, np.int8)
+    texts = _meanings(dimension, job)
+    sexes = parse_sexes(texts, "sex" if "sex" in job.hints.columns else dimension.name)
+    _refuse(dimension, sexes, cube, job)
+    if "1" in texts or "2" in texts:
+        job.find(
+            "warning",
+            "sex_codes_assumed",
+            "Sex 1 was read as male and 2 as female (ISO 5218). Use `labels` to confirm or change that.",
+        )
+    return dimension.labels.spread([BOTH if sex is None else sex for sex in sexes], np.int8)
+
+
+def _countries(cube: Cube, context: Context, job: Job) -> tuple[Labels, dict[str, str]]:
+    dimensions = [d for d in cube.along("country") if any(d.labels.texts)]
+    if not dimensions:
+        return Labels.constant(job.country or context.country() or "unknown", len(cube)), {}
+    # ISO codes are blank for regions, so the first column that is complete serves.
+    codes = next((d for d in dimensions if "" not in d.labels.texts), dimensions[0]).labels
+    if "" in codes.texts:
+        for line in np.unique(cube.lines[codes.where("".__eq__)])[: limits.FAULTS_SHOWN + 1]:
+            job.faults.append((line, "the country is blank."))
+    named = max(
+        (d.labels for d in dimensions), key=lambda labels: np.mean([len(t) for t in labels.texts])
+    )
+    if named is codes:
+        return codes, {}
+    rows = row_groups(codes.codes)[1]
+    return codes, {codes.at(row): named.at(row) for row in rows if named.at(row)}
+
+
+def _column(cube: Cube, axis: str, default: Array) -> Array:
+    """A column that a tidy table has of its own."""
+    if (dimension := cube.first(axis)) is None:
+        return default
+    values = [1.0 if fold(t) == "true" else parse_cell(t).value for t in dimension.labels.texts]
+    least = int(default.dtype != bool)
+    return dimension.labels.spread(
+        np.clip(np.nan_to_num(values), least, 100).tolist(), default.dtype
+    )
+
+
+def _flags(
+    figures: pd.DataFrame, flags: list[Labels], cube: Cube, context: Context, job: Job
+) -> int | None:
+    """Report the publisher's flags. Returns the first year of its forecast, if there is one."""
+    flagged: dict[str, Array] = {}
+    for labels in flags:
+        meanings = [flag_meanings(text) for text in labels.texts[:500]]
+        meanings += [[]] * (len(labels.texts) - len(meanings))
+        for meaning in {meaning for found in meanings for meaning in found} - {"revised"}:
+            cells = labels.spread([meaning in found for found in meanings], bool)
+            flagged[meaning] = flagged.get(meaning, False) | (
+                cells & figures["value"].notna().to_numpy()
+            )
+    for dimension in cube.along(None):
+        if 1 < len(dimension.labels.texts) < 20:
+            flagged["forecast"] = flagged.get("forecast", False) | dimension.labels.where(
+                lambda t: pattern("forecast").search(fold(t))
+            )
+    for meaning, cells in sorted(flagged.items()):
+        code = f"flag_{meaning}" if meaning.isalpha() else "flag_other"
+        what = "a break in the series" if meaning == "break" else f"figures as {meaning}"
+        report(figures[cells], "info", code, f"the publisher flags {what}.", job)
+    if "forecast" in flagged and flagged["forecast"].any():
+        return int(figures["year"][flagged["forecast"]].min())
+    if context.search("forecast") and not context.search("estimates"):
+        first = int(figures["year"].min())
+        return first + any(f"{first}-based" in line for line in context.title)
+    return None

@@ -1,0 +1,86 @@
+"""A series of two columns, time and value."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from stablepop.config.hints import Hints
+from stablepop.readers.cells import Sheet, cell_text
+from stablepop.readers.formats import sources
+from stablepop.readers.job import Job, listed
+from stablepop.readers.labels import axis_named, is_total
+from stablepop.readers.numbers import Form, is_figure, parse_cell, parse_numbers, settle_marks
+from stablepop.readers.periods import parse_period
+
+
+def read_series(path: Path | str) -> pd.DataFrame:
+    """The columns `time` and `value`, as floats, from any table of two columns.
+
+    A header, titles and footnotes are passed over. A missing value is NaN.
+    """
+    job = Job(str(path), "population", Hints())
+    sheets = [source() for source in sources(Path(path), job).values()]
+    tables = [(s, rows) for s in sheets if isinstance(s, Sheet) and (rows := _rows(s, job))]
+    if len(tables) != 1:
+        raise job.error("one table of two columns, time and value, is needed.")
+    sheet, rows = tables[0]
+    lines = np.array(list(rows))
+    numbers = parse_numbers(pa.array([value for _, value in rows.values()], pa.string()), job)
+    settle_marks(numbers, lines, job, separator=sheet.separator, whole=True)
+    for line, (time, value), form in zip(lines, rows.values(), numbers.forms, strict=True):
+        if np.isnan(_time(time)):
+            job.faults.append((line, f"{listed([time])} is not a time."))
+        if form == Form.TEXT:
+            job.faults.append((line, f"{listed([value])} is not a number."))
+    job.raise_faults()
+    values = np.where(numbers.forms == Form.DASH, np.nan, numbers.values)
+    return pd.DataFrame({"time": [_time(time) for time, _ in rows.values()], "value": values})
+
+
+def _time(text: str) -> float:
+    """A number, or a date as its year and the share of the year that has passed."""
+    if (cell := parse_cell(text)).form < Form.DASH:
+        return cell.value
+    if (period := parse_period(text)) is None or period.length > 1 or period.quarter:
+        return np.nan
+    return period.year + {"midyear": 0.5, "december": 1.0}.get(period.reference or "", 0.0)
+
+
+def _rows(sheet: Sheet, job: Job) -> dict[int, tuple[str, str]]:
+    """Time and value by line, from the first row that has both to the last."""
+    rows, lines = list(sheet.head), list(sheet.lines)
+    for block in sheet.rest([], range(sheet.width)):
+        columns = [map(cell_text, block.columns[j].to_pylist()) for j in range(sheet.width)]
+        rows += map(list, zip(*columns, strict=True))
+        lines += block.lines.tolist()
+    data = [
+        n
+        for n, row in enumerate(rows)
+        if sum(is_figure(c) or not np.isnan(_time(c)) for c in row) > 1
+    ]
+    if not data:
+        return {}
+    used = [j for j in range(sheet.width) if any(rows[n][j] for n in data)]
+    # A column that never varies, such as the country's name, does no harm.
+    used = [j for j in used if len(used) == 2 or len({rows[n][j] for n in data}) > 1]
+    if len(used) != 2:
+        raise job.error(
+            f"a series has two columns, time and value, but this table has {len(used)}."
+        )
+    if data[0] and axis_named(rows[data[0] - 1][used[1]]) == "year":
+        used.reverse()
+    time, value = used
+    first, last = data[0], data[-1]
+    while (
+        last + 1 < len(rows)
+        and all(rows[last + 1][j] for j in used)
+        and any(is_figure(rows[last + 1][j]) for j in used)
+    ):
+        last += 1
+    return {
+        lines[n]: (rows[n][time], rows[n][value])
+        for n in range(first, last + 1)
+        if any(rows[n]) and not is_total(rows[n][time])
+    }

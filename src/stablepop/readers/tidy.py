@@ -1,0 +1,136 @@
+"""The last step: from the figures of one or more sheets to the tidy table."""
+
+import numpy as np
+import pandas as pd
+
+from stablepop.config.hints import Measure, Reference
+from stablepop.readers.ages import BASE, age_key, age_text
+from stablepop.readers.figures import groups_of, keep, starts_and_widths
+from stablepop.readers.interpret import Interpreted
+from stablepop.readers.job import Job
+from stablepop.readers.labels import BOTH, FEMALE, MALE
+from stablepop.readers.scale import find_scale, life_table_measure
+from stablepop.readers.totals import (
+    drop_age_totals,
+    drop_sex_totals,
+    drop_subtotals,
+    place_remainders,
+)
+from stablepop.tables.tidy import TIDY_TYPES, Reading
+
+
+def finish(parts: list[Interpreted], job: Job) -> Reading:
+    first = parts[0]
+    ages = set().union(*(part.ages for part in parts))
+    figures = first.figures
+    if len(parts) > 1:
+        figures = pd.concat([part.figures for part in parts], ignore_index=True)
+        figures["country"] = figures["country"].astype("category")
+    figures = drop_subtotals(place_remainders(figures, ages), ages, job)
+    if job.of_mothers:
+        figures = _close_tails(figures, ages, job)
+    figures = drop_age_totals(figures, ages, job)
+    figures = (
+        _women_as_total(figures, job)
+        if job.kind == "fertility_rates"
+        else drop_sex_totals(figures, job)
+    )
+    if figures.empty:
+        raise job.error("the table has totals only, and no figures by age.")
+    measure: Measure = "mx"
+    if job.kind == "life_table":
+        measure = life_table_measure(figures, first.context, job)
+        job.note(f"The life table is read from its {measure}.")
+    scales = {find_scale(figures, part.context, measure, job) for part in parts}
+    if len(scales) > 1 or len({part.age_basis for part in parts}) > 1:
+        raise job.error("the sheets differ in their units or ages. Give each as a file of its own.")
+    if first.age_basis == "reached":
+        job.note("Ages are those reached in the year.")
+    forecasts = [part.forecast_from for part in parts if part.forecast_from]
+    return Reading(
+        job.kind,
+        job.name,
+        _tidy(figures, scales.pop()),
+        job.findings,
+        job.notes,
+        {code: name for part in parts for code, name in part.names.items()},
+        _reference(parts, job),
+        first.age_basis,
+        measure,
+        min(forecasts, default=None),
+    )
+
+
+def _tidy(figures: pd.DataFrame, scale: float) -> pd.DataFrame:
+    age, width = starts_and_widths(figures["age"].to_numpy())
+    columns = {name: figures[name].array for name in figures} | {"age": age, "age_width": width}
+    columns["sex"] = pd.Categorical.from_codes(
+        figures["sex"].to_numpy(), dtype=TIDY_TYPES["sex"], validate=False
+    )
+    if scale != 1:
+        # Dividing by 1000 gives the nearest double; multiplying by 0.001 may not.
+        value = figures["value"].to_numpy()
+        columns["value"] = value * scale if scale > 1 else value / round(1 / scale, 9)
+    return pd.DataFrame({name: columns[name] for name in TIDY_TYPES}, copy=False)
+
+
+def _close_tails(figures: pd.DataFrame, ages: set[int], job: Job) -> pd.DataFrame:
+    """Mothers' open groups: counts sit at the inner age, rates take their neighbour's width."""
+    tails = sorted(key for key in ages if key > 0 and (key < BASE or key % BASE == 0))
+    if not tails:
+        return figures
+    age = figures["age"].to_numpy().copy()
+    groups, rows = groups_of(figures, "sex")
+    start, width = np.divmod(age, BASE)
+    inner = (age >= BASE) & (width > 0)
+    for key in tails:
+        cells = np.flatnonzero(age == key)
+        lower = key < BASE
+        if job.kind == "births":
+            age[cells] = age_key(key - 1, 1) if lower else key
+            continue
+        beside = inner & (start == key if lower else start + width == key // BASE)
+        widths = np.ones(len(rows), np.int16)
+        widths[groups[beside]] = width[beside]
+        own = np.minimum(widths[groups[cells]], key)
+        age[cells] = (key - own) * BASE + own if lower else key + own
+        if len(cells):
+            label = f"under {key}" if lower else age_text(key)
+            read_as = " or ".join(age_text(closed) for closed in np.unique(age[cells]).tolist())
+            job.find("info", "tail_closed", f"The rate for ages {label} was applied to {read_as}.")
+    return figures.assign(age=age)
+
+
+def _women_as_total(figures: pd.DataFrame, job: Job) -> pd.DataFrame:
+    """Fertility rates are of all births. Rates of women alone are the same thing."""
+    sex = figures["sex"].to_numpy()
+    if (sex == MALE).any() and not (sex == BOTH).any():
+        raise job.error(
+            "the fertility rates are divided by sex and have no total. If the sex is the parent's, "
+            "keep the mothers.",
+            filters={"sex": "female"},
+        )
+    return keep(figures, sex == (BOTH if (sex == BOTH).any() else FEMALE)).assign(sex=np.int8(BOTH))
+
+
+def _reference(parts: list[Interpreted], job: Job) -> Reference:
+    if job.hints.reference or job.kind != "population":
+        return job.hints.reference or "january"
+    found = {reference for part in parts for reference in part.references}
+    stated = parts[0].context.reference()
+    if len(found) > 1:
+        raise job.error(
+            f"the stocks are of different dates: {', '.join(sorted(found))}. Keep one date with "
+            "`filters`, or say which to take for all.",
+            reference=min(found),
+        )
+    reference = stated if stated == "mean" or not found else found.pop()
+    if reference is None:
+        job.find(
+            "info",
+            "reference_assumed",
+            "The file does not give the date of its stocks, so 1 January was assumed. "
+            "Set `reference` to confirm or change that.",
+        )
+    job.note(f"The reference of the stocks is {reference or 'january'}.")
+    return reference or "january"

@@ -1,0 +1,263 @@
+"""Check parts against the totals and subtotals printed beside them, then leave those out."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from stablepop.readers.ages import ALL_AGES, BASE, REMAINDER, TOTAL, UNKNOWN, age_text
+from stablepop.readers.cells import Array
+from stablepop.readers.figures import add_up, groups_of, keep, report
+from stablepop.readers.job import Job
+from stablepop.readers.labels import BOTH, FEMALE, MALE, UNKNOWN_SEX
+from stablepop.tables.findings import Finding, year_ranges
+from stablepop.tables.tidy import SEXES
+
+_ABSENT, _MISSING, _GIVEN = range(3)
+_NO_END = 999
+# A difference below this share of the total cannot move a published figure.
+_MATERIAL = 1e-3
+
+
+def _span(key: int) -> tuple[int, int]:
+    start, width = divmod(key, BASE)
+    return start, start + width if width else _NO_END
+
+
+def rounding_unit(values: Array) -> float:
+    """The step to which figures seem to have been rounded: 0.01, 1, 3, 100 and so on."""
+    sample = np.abs(values[:: len(values) // 5000 + 1])
+    sample = sample[(sample > 0) & (sample < 1e11)]
+    for decimals in range(7):
+        scaled = sample * 10**decimals
+        if len(sample) and np.allclose(scaled, np.round(scaled), rtol=0, atol=1e-4):
+            step = (
+                int(np.gcd.reduce(np.round(scaled).astype(np.int64))) if len(set(sample)) > 9 else 1
+            )
+            return step / 10**decimals
+    return 1e-6
+
+
+def compare(
+    where: pd.DataFrame, sums: Array, count: Array | int, unit: float, what: str, job: Job
+) -> None:
+    """Report the printed totals, the values of `where`, that rounding cannot explain."""
+    printed = where["value"].to_numpy()
+    gap = np.abs(sums - printed)
+    # Rounding to the nearest unit errs by up to a half; random rounding to 3 or 5 by more.
+    allowed = unit * np.sqrt(np.add(count, 1)) * (1.5 if unit > 1 else 0.9)
+    wrong = gap > allowed + 1e-9 * np.abs(printed)
+    rows = where[wrong].assign(parts=sums[wrong], gap=gap[wrong])
+    for country, found in rows.groupby("country", observed=True):
+        worst = found.loc[found["gap"].idxmax()]
+        material = (found["gap"] > _MATERIAL * found["value"].abs()).any() and what != "sexes"
+        material = material or worst["gap"] > max(_MATERIAL * abs(worst["value"]), 5 * unit)
+        years = found["year"].tolist()
+        sex = "" if what == "sexes" or worst["sex"] >= BOTH else f" ({SEXES[worst['sex']]})"
+        line = f", line {worst['line']}" if worst["line"] else ""
+        message = (
+            f"{year_ranges(years)}: the {what} do not add up to their printed total. The worst is "
+            f"{worst['parts']:,.10g} against {worst['value']:,.10g} in {worst['year']}{sex}{line}."
+        )
+        severity = "warning" if material else "info"
+        job.findings.append(
+            Finding(
+                severity, "total_mismatch", message, job.name, str(country), min(years), max(years)
+            )
+        )  # type: ignore[arg-type]
+
+
+def place_remainders(figures: pd.DataFrame, ages: set[int]) -> pd.DataFrame:
+    """Eurostat's Y_OPEN starts where the other ages of its country and year end."""
+    if REMAINDER not in ages:
+        return figures
+    groups, rows = groups_of(figures, "sex")
+    age, given = figures["age"].to_numpy().copy(), figures["value"].notna().to_numpy()
+    closed = (age > 0) & (age % BASE > 0)
+    ends = np.where(closed, age // BASE + age % BASE, 0)
+    last, last_given = np.zeros((2, len(rows)), ends.dtype)
+    np.maximum.at(last, groups, ends)
+    np.maximum.at(last_given, groups[given], ends[given])
+    rest = age == REMAINDER
+    start = np.where(given[rest], last_given[groups[rest]], last[groups[rest]])
+    age[rest] = np.where(start > 0, start * BASE, TOTAL)
+    ages.remove(REMAINDER)
+    ages.update(np.unique(age[rest]).tolist())
+    return figures.assign(age=age)
+
+
+def _tiles(key: int, parts: Sequence[int]) -> bool:
+    """Whether some of the parts cover a group from end to end."""
+    start, end = _span(key)
+    reached = {start}
+    for first, last in sorted(map(_span, parts)):
+        if first in reached:
+            reached.add(last)
+    return end in reached
+
+
+def _finest_cover(
+    state: dict[int, int], known: Sequence[int], mothers: bool
+) -> tuple[list[int], dict[int, list[int]], bool]:
+    """The groups to keep, the subtotals with their parts, and whether a coarser group stood in.
+
+    `state` has the groups of one country, year and sex; `known` those of the whole file.
+    """
+    kept: list[int] = []
+    subtotals, coarsened = {}, False
+    for key in sorted(state, key=lambda key: (_span(key)[1] - _span(key)[0], key)):
+        start, end = _span(key)
+        met = [k for k in kept if _span(k)[0] < end and _span(k)[1] > start]
+        inside = [k for k in met if _span(k)[0] >= start and _span(k)[1] <= end]
+        given = [k for k in inside if state[k] == _GIVEN]
+        finer = [k for k in known if k != key]
+        # "Under 20" beside the single ages from 15 up is their subtotal too.
+        unbounded = mothers and inside and (start == 0 or end == _NO_END)
+        if met and state[key] == _MISSING:
+            continue
+        if _tiles(key, given) or (unbounded and given == met and not _tiles(key, finer)):
+            subtotals[key] = given
+            continue
+        if all(k in inside or state[k] == _MISSING for k in met) and (
+            not given or _tiles(key, finer)
+        ):
+            kept = [k for k in kept if k not in met]
+            coarsened = coarsened or bool(given)
+        kept.append(key)
+    return kept, subtotals, coarsened
+
+
+def drop_subtotals(figures: pd.DataFrame, ages: set[int], job: Job) -> pd.DataFrame:
+    """Keep the finest ages that each country, year and sex has in full."""
+    known = sorted(key for key in ages if key >= 0)
+    spans = sorted(map(_span, known))
+    if all(a[1] <= b[0] for a, b in pairwise(spans)):
+        return figures
+    groups, rows = groups_of(figures, "sex")
+    age, value = figures["age"].to_numpy(), figures["value"].to_numpy()
+    place = np.full(np.iinfo(np.int16).max, len(known), np.int16)  # totals share a spare column
+    place[known] = range(len(known))
+    column = place[age]
+    state = np.zeros((len(rows), len(known) + 1), np.uint8)
+    values, source = np.zeros(state.shape), np.zeros(state.shape, np.int32)
+    state[groups, column] = _MISSING
+    given = np.flatnonzero(~np.isnan(value))
+    cells = groups[given], column[given]
+    state[cells], values[cells], source[cells] = _GIVEN, value[given], given
+
+    kept = np.zeros(state.shape, bool)
+    kept[:, -1] = True
+    checks, coarse = [], []
+    patterns = pd.Series(state[:, :-1].copy().view(f"V{len(known)}").ravel().tolist())
+    for pattern, members in patterns.groupby(patterns).indices.items():
+        present = {key: found for key, found in zip(known, pattern, strict=True) if found}
+        cover, subtotals, coarsened = _finest_cover(present, known, job.of_mothers)
+        kept[np.ix_(members, place[cover])] = True
+        coarse += list(rows[members]) if coarsened else []
+        for key, parts in subtotals.items():
+            sums = values[np.ix_(members, place[parts])].sum(axis=1)
+            checks.append((source[members, place[key]], sums, np.full(len(sums), len(parts))))
+    if checks and job.of_counts:
+        printed, sums, counts = map(np.concatenate, zip(*checks, strict=True))
+        compare(figures.iloc[printed], sums, counts, rounding_unit(value), "ages of a group", job)
+    report(
+        figures.iloc[coarse],
+        "info",
+        "coarser_ages_used",
+        "some ages are missing, so the wider group printed for them was used.",
+        job,
+    )
+    if unused := [age_text(key) for key in known if not kept[:, place[key]].any()]:
+        job.note(f"Subtotals left out: {', '.join(unused)}.")
+    return keep(figures, kept[groups, column])
+
+
+def drop_age_totals(figures: pd.DataFrame, ages: set[int], job: Job) -> pd.DataFrame:
+    """A total stays, as the group of all ages, only where ages are absent or not needed."""
+    ageless = job.kind == "births_by_sex"
+    if TOTAL not in ages and not ageless:
+        return figures
+    groups, rows = groups_of(figures, "sex")
+    age, value = figures["age"].to_numpy(), figures["value"].to_numpy()
+    total, given = age == TOTAL, ~np.isnan(value)
+    # A blank for unknown age means that there are none.
+    part = ~total & (given | (age != UNKNOWN))
+    weights = np.where(job.kind == "fertility_rates", age % BASE, 1)[part]
+    sums = np.bincount(groups[part], value[part] * weights, len(rows))
+    counts = np.bincount(groups[part & given], minlength=len(rows))
+    if job.of_counts or job.kind == "fertility_rates":
+        checked = total & (counts[groups] > 0)
+        own = groups[checked]
+        if job.kind == "fertility_rates":  # a total that is no TFR is a general fertility rate
+            checked &= np.nanmedian([*(value[checked] / np.maximum(sums[own], 1e-9)), 1]) > 0.5
+            own = groups[checked]
+        unit = rounding_unit(value) * (1 if job.of_counts else 5)
+        compare(figures[checked], sums[own], counts[own], unit, "ages", job)
+    has_ages = np.bincount(groups[~total], minlength=len(rows))[groups] > 0
+    alone = total & (counts[groups] == 0)
+    if ageless:
+        printed = np.bincount(groups[total & given], minlength=len(rows))[groups] > 0
+        figures = figures.assign(age=np.int16(ALL_AGES))
+        summed = add_up(figures[part & ~printed], age[part & ~printed])
+        return pd.concat([figures[total & (printed | ~has_ages)], summed], ignore_index=True)
+    if job.kind == "migration" or (ages == {TOTAL} and job.of_counts):
+        if job.kind != "migration":
+            job.find(
+                "warning",
+                "no_ages",
+                "The table has no ages, so it is read as one group, 0 and over.",
+            )
+        used = alone & (given | ~has_ages)
+        replaced = np.bincount(groups[used], minlength=len(rows))[groups] > 0
+        return keep(
+            figures.assign(age=np.where(total, np.int16(ALL_AGES), age)), used | ~(total | replaced)
+        )
+    report(
+        figures[alone & given & (figures["sex"] != UNKNOWN_SEX)].pipe(
+            _without_ages, figures[part & given]
+        ),
+        "info",
+        "total_only",
+        "the file has a total but no figures by age.",
+        job,
+    )
+    return keep(figures, ~total & (given | (age != UNKNOWN)))
+
+
+def _without_ages(totals: pd.DataFrame, parts: pd.DataFrame) -> pd.DataFrame:
+    """The totals of country-years in which no sex has figures by age."""
+    if totals.empty:
+        return totals
+    groups, _ = groups_of(pd.concat([totals, parts]))
+    return totals[~np.isin(groups[: len(totals)], groups[len(totals) :])]
+
+
+def drop_sex_totals(figures: pd.DataFrame, job: Job) -> pd.DataFrame:
+    """Where both sexes are given, their total is checked and left out."""
+    sex = figures["sex"].to_numpy()
+    if not len(sex) or sex.max() < BOTH or sex.min() == sex.max() == BOTH:
+        return figures
+    value = figures["value"].to_numpy()
+    given = ~np.isnan(value)
+    places, rows = groups_of(figures)
+    has = np.zeros((len(rows), 4), bool)
+    has[places[given], sex[given]] = True
+    by_sex = (has[:, FEMALE] & has[:, MALE] | ~has[:, BOTH] & has[:, :BOTH].any(axis=1))[places]
+    if job.of_counts:
+        cells, first = groups_of(figures, "age")
+        part = (sex < BOTH) | ((sex == UNKNOWN_SEX) & given)
+        sums = np.bincount(cells[part], value[part], len(first))
+        complete = np.bincount(cells[sex < BOTH], minlength=len(first)) == 2
+        checked = (sex == BOTH) & by_sex & complete[cells]
+        compare(figures[checked], sums[cells[checked]], 2, rounding_unit(value), "sexes", job)
+        unknown = figures[
+            (sex == UNKNOWN_SEX) & given & (value != 0) & (by_sex | ~has[places, BOTH])
+        ]
+        for _, found in unknown.groupby("country", observed=True):
+            message = f"{found['value'].sum():,.10g} of unknown sex in all are left out."
+            report(found, "warning", "unknown_sex", message, job)
+    only_total = (has[:, BOTH] & ~has[:, :BOTH].any(axis=1))[places]
+    listed_by_sex = np.bincount(places[sex < BOTH], minlength=len(rows))[places] > 0
+    wanted = np.where(sex == BOTH, ~by_sex & (has[places, BOTH] | ~listed_by_sex), ~only_total)
+    return keep(figures, wanted & (sex != UNKNOWN_SEX))

@@ -24,6 +24,7 @@ def stablepop(*arguments, status=0, cwd=None, env=None):
     )
     assert done.returncode == status, done.stdout + done.stderr
     assert "Traceback" not in done.stderr, done.stderr
+    assert "a fault of its own" not in done.stderr, done.stderr
     return done
 
 

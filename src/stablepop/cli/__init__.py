@@ -68,4 +68,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(explain(error), file=sys.stderr)
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
+    except Exception as error:
+        if os.environ.get("STABLEPOP_DEBUG"):
+            raise
+        print(
+            f"stablepop failed through a fault of its own ({type(error).__name__}: {error}).\n"
+            "Please report it, with what STABLEPOP_DEBUG=1 shows.",
+            file=sys.stderr,
+        )
     return 1

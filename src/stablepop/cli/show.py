@@ -120,7 +120,7 @@ def _block(row: Row, synthetic: bool, findings: list[Row]) -> str:
             if column != "e0_total":
                 lines.append(f"  {label:<26}{'n/a':>14}")
             continue
-        line = f"  {label:<26}{row[column]:>14{style}}  {COLUMNS[column].unit}"
+        line = f"  {label:<26}{format(row[column], style):>14}  {COLUMNS[column].unit}"
         low, high = row.get(f"{column}_low"), row.get(f"{column}_high")
         if low is not None and high is not None:
             line += f" (95%: {low:{style}} to {high:{style}})"

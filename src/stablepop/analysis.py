@@ -85,7 +85,7 @@ def analyse(
         else:
             readings[kind] = read_frame(table, kind, own, country=country, name=kind)
 
-    ingested = dict(collect(readings.values()))
+    ingested = dict(collect(readings.values(), country))
     validated = validate(ingested, options.exposure)
     mortality, natality = life_tables(validated, options.life_table), fertility(validated)
     stages = [ingested, validated, mortality, natality]

@@ -19,7 +19,7 @@ def age_widths(ages: IntArray) -> FloatArray:
 @takes_columns
 def age_midpoints(ages: IntArray) -> FloatArray:
     """x + n/2 for each group: 87.5 for 85+ on a five-year grid."""
-    return np.asarray(ages) + age_widths(ages) / 2
+    return np.asarray(ages, dtype=float) + age_widths(ages) / 2
 
 
 @takes_columns

@@ -61,7 +61,7 @@ def extinction_probability(
     number of daughters is above 1, or every woman has exactly one.
     """
     chances = _distribution(offspring)
-    extinct = np.zeros(chances.shape[:-1])
+    extinct: FloatArray = np.zeros(chances.shape[:-1])
     if generation is None:
         # Dividing out the root at 1 leaves Σ P(more than k daughters)·z^k = 1, which is monotone.
         more = sum_above(chances) - chances

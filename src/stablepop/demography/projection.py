@@ -77,7 +77,7 @@ def leslie_projection(population: FloatArray, rates: Iterable[Rates], step: int 
             previous, survival = lived, survival_ratios(lived)
         start, early, short_early = _migrate(stocks[-1], migration)
         survivors = start * survival
-        end = np.zeros(survivors.shape)
+        end: FloatArray = np.zeros(survivors.shape)
         end[..., 1:] = survivors[..., :-1]
         end[..., -1] += survivors[..., -1]
         births = step * dot(asfr, start[..., 0, :] + end[..., 0, :]) / 2

@@ -42,14 +42,14 @@ def interval_95(estimate: Floats, standard_error: Floats) -> tuple[FloatArray, F
 
 @takes_columns
 def e0_standard_error(
-    table: LifeTable, deaths: FloatArray, ages: IntArray, closed_from: Floats
+    table: LifeTable, deaths: FloatArray, ages: IntArray, closed_from: IntArray | int
 ) -> FloatArray:
     """√Σ (∂e0/∂ln m)²/D in years (Chiang).
 
     Rates from the age `closed_from` come from one model, so they count as one group.
     """
     elasticities = e0_elasticities(table, ages)
-    closed = np.asarray(ages) >= per_age(closed_from)
+    closed = np.asarray(ages) >= np.asarray(closed_from)[..., None]
     tail = _variance(per_age(total(elasticities * closed)), per_age(total(deaths * closed)))
     return np.sqrt(_variance(elasticities * ~closed, deaths) + tail)
 

@@ -264,10 +264,10 @@ def to_panel(
     if kind in _MOTHERS:
         panel = _mothers(cells, values, starts)
     else:
-        shared = (starts | ~present[..., None]).all(axis=1) & present.any(axis=1)[:, None]
+        shared = (starts | ~present[..., None]).all(axis=1) & present.any(axis=1, keepdims=True)
         panel = Panel(values, np.asarray(starts.any(axis=1)))
         if kind in _RATES:
-            uneven = (shared != panel.starts).any(axis=-1)
+            uneven = np.flatnonzero((shared != panel.starts).any(axis=-1))
             message = f"the sexes have different age groups. {_NULLS} Give both the same."
             cells.notes.add(uneven, "error", "ages_differ_by_sex", message, cells.file())
             shared[uneven] = False

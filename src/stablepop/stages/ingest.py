@@ -1,6 +1,7 @@
 """Read one source's files into tidy tables."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 from typing import Any, TypedDict
@@ -60,14 +61,29 @@ def ingest(
         if faults:
             raise StablepopError("\n\n".join(faults))
 
-    return collect(readings())
+    return collect(readings(), country)
 
 
-def collect(readings: Iterable[Reading]) -> Iterator[tuple[str, Any]]:
+def _renamed(reading: Reading, country: str) -> Reading:
+    """Files may spell the chosen country by code, by name or not at all: the user's word wins."""
+    countries = reading.table["country"].cat.remove_unused_categories()
+    if len(countries.cat.categories) != 1:
+        return reading
+    name = reading.names.get(countries.cat.categories[0])
+    return replace(
+        reading,
+        table=reading.table.assign(country=countries.cat.rename_categories([country])),
+        names={country: name} if name else {},
+        findings=[f._replace(country=country) for f in reading.findings],
+    )
+
+
+def collect(readings: Iterable[Reading], country: str | None) -> Iterator[tuple[str, Any]]:
     """Name each reading's table, then list them in `parts` and their findings in `findings`."""
     parts: list[Part] = []
     findings = []
     for reading in readings:
+        reading = reading if country is None else _renamed(reading, country)
         table = reading.table
         oldest = table["age"].max()
         parts.append(

@@ -8,7 +8,7 @@ import pandas as pd
 
 from stablepop.config.methods import LifeTableSettings
 from stablepop.demography import closure, mortality
-from stablepop.demography._arrays import BoolArray, FloatArray, IntArray
+from stablepop.demography._arrays import BoolArray, FloatArray, IntArray, divide, log, total
 from stablepop.demography.ages import age_widths
 from stablepop.demography.mortality import LifeTable
 from stablepop.demography.separation import Sex
@@ -21,7 +21,7 @@ from stablepop.tables.findings import findings_table
 
 RADIX = 100_000
 _POSSIBLE_E0, _USUAL_E0 = (5, 120), (15, 95)
-_MEN_AHEAD = 3
+_WOMEN_BEHIND = 1.15
 
 
 class _Block(NamedTuple):
@@ -204,9 +204,14 @@ def _check_levels(notes: Notes, rows: IntArray, block: _Block, file: str) -> Non
     unusual = ((e0 + margin < _USUAL_E0[0]) | (e0 - margin > _USUAL_E0[1])).any(axis=1)
     message = f"life expectancy is outside {_USUAL_E0[0]}–{_USUAL_E0[1]} years. {cure}"
     notes.add(rows[unusual], "warning", "implausible_level", message, file)
-    ahead = e0[:, -1] - e0[:, 0] > _MEN_AHEAD + margin[:, 0]
-    message = f"men outlive women by over {_MEN_AHEAD} years. The sexes may be swapped."
-    notes.add(rows[ahead], "warning", "sexes_swapped", message, file)
+    # Not e0: with deaths alone swapped, errors at young and old ages cancel in it.
+    first, last = np.searchsorted(block.ages[:-1], [45, 70])
+    hazard = -log(divide(block.table.lx[..., last], block.table.lx[..., first]))
+    chance = 4 * np.sqrt(total(divide(1.0, total(block.deaths[..., first:last]))))
+    chance = np.where(np.isnan(block.deaths[:, 0, first]), 0, chance)
+    reversed_ = log(divide(hazard[:, 0], hazard[:, -1])) > np.log(_WOMEN_BEHIND) + chance
+    message = "women die faster than men at ages 45–69. The sexes may be swapped."
+    notes.add(rows[reversed_], "warning", "sexes_swapped", message, file)
 
 
 def life_tables(validated: Bundle, settings: LifeTableSettings) -> dict[str, Any]:

@@ -10,12 +10,13 @@ from stablepop.demography._arrays import BoolArray, FloatArray, IntArray, divide
 from stablepop.demography.ages import regroup
 from stablepop.demography.mortality import life_table_with_e0
 from stablepop.demography.projection import Rates, rogers_castro
-from stablepop.demography.separation import A0Rule
+from stablepop.demography.separation import A0Rule, Sex
 from stablepop.stages.notes import Notes
 from stablepop.stages.panel import FEMALE, MALE, TOTAL, Panel, keys_of, merge_ages
 from stablepop.stages.schedules import Schedules
 from stablepop.stages.store import Bundle
 
+_SEXES: tuple[Sex, Sex] = ("female", "male")
 BUILT_IN = {"constant": Scenario(), "replacement": Scenario(replacement_by=0)}
 
 
@@ -164,7 +165,7 @@ class Steps:
                 yearly = zip(*map(self._rates_of, sources[:, index].T), strict=True)
                 lived, asfr, girls, tfr = (reduce(np.add, values) / self.step for values in yearly)
             lived = lived.copy()
-            for code, sex in ((FEMALE, "female"), (MALE, "male")):
+            for code, sex in enumerate(_SEXES):
                 if (e0 := targets[code]) is not None:
                     table = life_table_with_e0(mx[:, code], life_ages, sex, e0, a0=a0)
                     lived[:, code] = regroup(table.person_years, life_ages, self.ages)

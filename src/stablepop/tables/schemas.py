@@ -25,7 +25,6 @@ _VALUE_OF: dict[Kind, str] = {
     "death_rates": "mx",
     "migration": "net_migration",
 }
-_LARGEST = float(np.finfo(float).max)
 
 
 def arrow_schema(name: str) -> pa.Schema:
@@ -40,12 +39,15 @@ def _column(column: Column, *, nullable: bool) -> "pandera.Column":
     if column.values:
         checks.append(pandera.Check.isin(column.values))
     if column.type in ("int32", "float64"):
-        low = -_LARGEST if column.minimum is None else column.minimum
-        high = _LARGEST if column.maximum is None else column.maximum
 
         def within_bounds(cells: pd.Series) -> pd.Series | bool:
-            values = cells.to_numpy(na_value=np.nan) if cells.hasnans else cells.to_numpy()
-            outside = (values < low) | (values > high)
+            plain = isinstance(cells.dtype, np.dtype)
+            values = cells.to_numpy() if plain else cells.to_numpy(float, na_value=np.nan)
+            outside = np.isinf(values)
+            if column.minimum is not None:
+                outside |= values < column.minimum
+            if column.maximum is not None:
+                outside |= values > column.maximum
             return pd.Series(~outside, cells.index) if outside.any() else True
 
         bounds = f"from {column.minimum}" if column.minimum is not None else "finite"

@@ -87,7 +87,8 @@ def analyse(
 
     ingested = dict(collect(readings.values(), country))
     validated = validate(ingested, options.exposure)
-    mortality, natality = life_tables(validated, options.life_table), fertility(validated)
+    rules = options.life_table if wpp is None else options.life_table.for_wpp()
+    mortality, natality = life_tables(validated, rules), fertility(validated)
     stages = [ingested, validated, mortality, natality]
     stages.append(stable(validated, mortality, natality, options.stable))
     stages.append(project(validated, mortality, natality, options.projection))

@@ -1,5 +1,6 @@
 """Publishers' own answers, read without stablepop's readers."""
 
+import numpy as np
 import pandas as pd
 
 from tests.data import real
@@ -29,6 +30,6 @@ def assert_expected(figures, expected, e0_tolerance):
     """Compare with figures from an independent calculation: TFR, NRR, r, two e0, momentum."""
     names = ["tfr", "nrr", "r_lotka", "e0_female", "e0_male", "momentum"]
     tolerances = [0.0005, 0.0005, 0.00002, e0_tolerance, e0_tolerance, 0.002]
-    gaps = figures.loc[list(expected), names] - list(expected.values())
+    gaps = figures.loc[list(expected), names] - np.array(list(expected.values()))
     print(gaps.abs().max().to_dict())
     assert (gaps.abs() <= tolerances).all(axis=None), gaps

@@ -1,6 +1,8 @@
 """New Zealand, from Stats NZ's untouched exports."""
 
 import numpy as np
+import pandas as pd
+import pytest
 
 from tests.projects import published
 from tests.real.publishers import assert_expected, stats_nz
@@ -28,7 +30,7 @@ def test_the_missing_old_ages_of_1991_are_a_finding_and_never_zeros(new_zealand_
     assert 1 < figures.nrr < 1.01
 
 
-def test_a_replay_from_2002_ends_near_the_population_of_2023():
+def test_a_replay_from_2002_misses_2023_by_what_the_published_flows_leave_out():
     codes = {"births": "VSB", "deaths": "VSD", "population": "DPE", "migration": "ITM"}
     replay = {"replay": {"rates": "input", "net_migration": "input"}}
     results = analyse(
@@ -36,8 +38,18 @@ def test_a_replay_from_2002_ends_near_the_population_of_2023():
         country="NZL",
         settings={"projection": {"base_years": [2002], "horizon": 21, "scenarios": replay}},
     )
-    last = results["projection_totals"].query("projected_year == 2023").set_index("scenario")
-    gaps = last.population / results["indicators"].set_index("year").population[2023] - 1
-    print(gaps)
-    assert abs(gaps["replay"]) < 0.02
-    assert gaps["constant"] < -0.1
+    totals = results["projection_totals"].query("scenario == 'replay'")
+    observed = results["indicators"].set_index("year").loc[2002:2023]
+
+    moves = pd.read_csv(stats_nz("ITM"), skiprows=2, header=None, na_values=" ").ffill()
+    moves = moves[moves[2].notna() & moves[0].isin(["Arrivals", "Departures"])]
+    moves = (moves[4] + moves[5]).groupby([moves[0], moves[2]]).sum()
+    net = (moves["Arrivals"] - moves["Departures"]).loc[2002:2023]
+    assert totals.net_migration.sum() == pytest.approx(np.trapezoid(net))
+
+    # Stats NZ rebases its population on each census, so it grew by more than its own flows.
+    flows = np.trapezoid(observed.births - observed.deaths + net)
+    by_the_flows = observed.population[2002] + flows
+    replayed, actual = totals.population.iloc[-1], observed.population[2023]
+    print(replayed / actual - 1, by_the_flows / actual - 1, actual - by_the_flows)
+    assert replayed == pytest.approx(by_the_flows, rel=0.005)

@@ -31,6 +31,6 @@ def test_the_hmds_life_table_is_rebuilt_from_its_rates():
 
 def test_the_uns_single_year_life_tables_are_rebuilt_from_their_rates():
     file = real("wpp2024_portal/wpp_lt_complete_fixture.csv.gz")
-    theirs = pd.read_csv(file).query("AgeGrpStart == 0 and Sex == 'Male'")
+    theirs = pd.read_csv(file).query("AgeGrpStart == 0")
     ours = analyse(life_table=file)["indicators"]
-    assert_allclose(sorted(ours.e0_male), sorted(theirs.ex), atol=0.01)
+    assert_allclose(sorted(ours.e0_total), sorted(theirs.ex), atol=0.01)

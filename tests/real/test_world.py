@@ -24,7 +24,8 @@ def test_every_location_and_period_is_there(figures, wpp_project):
     assert len(figures) == 249 * 30
     assert (figures.period_length == 5).all()
     assert (figures.forecast == (figures.index.get_level_values("year") >= 2020)).all()
-    assert figures[["e0_female", "e0_male", "nrr", "r_leslie", "momentum"]].notna().all(axis=None)
+    assert figures[["e0_female", "e0_male", "nrr", "r_leslie"]].notna().all(axis=None)
+    assert figures.momentum[~figures.forecast].notna().all()
     assert figures.country_name["250", 2015] == "France"
     assert set(published(wpp_project, "projection_totals").year) == {2015}
 

@@ -32,8 +32,8 @@ def gap(frame):
 
 
 def overlap(frame):
-    frame = frame.assign(age=frame.age.mask(cell(frame), "40-42"))
-    return frame.assign(age=frame.age.mask(cell(frame, age="42"), "42-43"))[~cell(frame, age="43")]
+    labels = frame.age.mask(cell(frame), "40-42").mask(cell(frame, age="42"), "42-43")
+    return frame.assign(age=labels)[~cell(frame, age="41") & ~cell(frame, age="43")]
 
 
 def test_clean_counts_give_their_rates_and_no_warning(clean):
@@ -171,6 +171,14 @@ def test_a_table_cut_at_70_is_not_closed_there(clean):
     assert len(found(results, "no_open_group", "warning")) == 1
     assert results["indicators"][["e0_female", "deaths"]].isna().all(axis=None)
     assert_allclose(results["indicators"].nrr, clean["indicators"].nrr)
+
+
+def test_a_last_age_that_holds_all_older_ones_is_open_without_its_plus():
+    tables = {kind: grouped(counts()[kind], range(91)) for kind in ("deaths", "population")}
+    bare = {kind: frame.assign(age=frame.age.str.rstrip("+")) for kind, frame in tables.items()}
+    results = analyse(**bare)
+    pd.testing.assert_frame_equal(results["life_tables"], analyse(**tables)["life_tables"])
+    assert len(found(results, "open_group_assumed")) == 2
 
 
 def test_one_missing_rate_is_neither_a_cut_nor_filled_in():

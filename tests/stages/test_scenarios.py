@@ -147,3 +147,10 @@ def test_base_years():
 def test_a_contradictory_scenario_is_refused(scenarios, message):
     with pytest.raises(StablepopError, match=message):
         run(counts(), scenarios)
+
+
+def test_a_step_from_a_midyear_stock_has_half_of_each_years_migration():
+    moves = pd.DataFrame({"country": "Synthetic", "year": [2001, 2002], "value": [100, 300]})
+    tables = counts() | {"migration": moves, "hints": {"population": {"reference": "midyear"}}}
+    results = run(tables, {"replay": {"net_migration": "input"}}, base=2001, horizon=2)
+    assert_allclose(totals(results, "replay").net_migration[1:], [200, 300])

@@ -22,9 +22,17 @@ class LifeTableSettings(Model):
     """How life tables are built."""
 
     a0: Literal["andreev_kingkade", "coale_demeny"] = "andreev_kingkade"
-    """Rule for the part of the first year that infants who die have lived."""
+    """Rule for the part of the first year that infants who die have lived.
+
+    A `wpp` source defaults to `coale_demeny`, which gives back the UN's own life tables.
+    """
     closure: Literal["kannisto", "constant_hazard"] = "kannisto"
-    """Treatment of the oldest ages. Kannisto needs counts by single age past 80."""
+    """Treatment of the oldest ages. Kannisto needs counts by single age from 80 to 95."""
+
+    def for_wpp(self) -> Self:
+        """The UN's infant death rates give back its own life tables only by Coale–Demeny's a0."""
+        chosen = "a0" in self.model_fields_set
+        return self if chosen else self.model_copy(update={"a0": "coale_demeny"})
 
 
 class StableSettings(Model):

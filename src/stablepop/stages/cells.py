@@ -21,6 +21,7 @@ _RATES = ("fertility_rates", "death_rates", "life_table")
 _OPEN = 999
 # Survivors past this age are too few for a forgotten "+" to matter.
 _AS_GOOD_AS_OPEN = 100
+_OLD = 75
 _MOTHERS_AGES, _USUAL_AGES, _CORE_AGES = (8, 70), (15, 50), (20, 40)
 _NULLS = "Figures that depend on it are null."
 
@@ -192,7 +193,10 @@ def _tile(cells: _Cells, kind: Kind) -> BoolArray:
         starts[row[inside], sex[inside], end[inside]] = True
         values[row[gap], sex[gap], end[gap]] = np.nan
         return starts
-    open_enough = ~gap & (end >= _AS_GOOD_AS_OPEN)
+    # Counts fall from one old age to the next, unless the last is the sum of all that follow.
+    a_sum = (end == age + 1) & (age >= _OLD) & (kind not in _RATES)
+    a_sum &= values[row, sex, age] > 1.5 * values[row, sex, age - 1]
+    open_enough = ~gap & ((end >= _AS_GOOD_AS_OPEN) | np.isin(row, row[a_sum & ~gap]))
     message = "the last age group is not marked as open, and is taken to be so."
     cells.notes.add(row[open_enough], "info", "open_group_assumed", message, cells.file())
     row, sex, end = row[~open_enough], sex[~open_enough], end[~open_enough]

@@ -20,7 +20,7 @@ from stablepop.stages.store import Bundle
 from stablepop.tables.findings import findings_table
 
 RADIX = 100_000
-_POSSIBLE_E0, _USUAL_E0 = (5, 120), (15, 95)
+_POSSIBLE_E0, _USUAL_E0 = (5, 120), (15, 100)
 _WOMEN_BEHIND = 1.15
 
 
@@ -65,7 +65,9 @@ class _Builder:
     ) -> _Block:
         notes, known = self.notes, ~np.isnan(deaths + exposure)
         fitted = np.zeros(deaths.shape[:2], dtype=bool)
-        if self.settings.closure == "kannisto" and closure.kannisto_applies(ages):
+        # Where counts stop by 95, the fit would set aside an open group that is well observed.
+        reaches = closure.kannisto_applies(ages) and ages[-1] > closure.KANNISTO_LATEST
+        if self.settings.closure == "kannisto" and reaches:
             mx, grid, closed_from = closure.close_kannisto(deaths, exposure, ages)
             complete = known[..., ages >= closure.KANNISTO_FROM].all(axis=-1)
             fitted = complete & ~np.isnan(mx[..., -1])
@@ -76,8 +78,8 @@ class _Builder:
         else:
             mx, grid, closed_from = np.empty(deaths.shape), ages, np.zeros(fitted.shape, np.int64)
             if self.settings.closure == "kannisto":
-                message = "there are too few single ages past 80, so the hazard is held constant "
-                notes.add(rows, "info", "constant_hazard", message + "in the open group.", file)
+                message = "single ages do not reach 95, so the open group keeps its observed rate."
+                notes.add(rows, "info", "constant_hazard", message, file)
         flat = closure.close_constant_hazard(deaths[~fitted], exposure[~fitted], ages)
         mx[~fitted] = flat.mx[:, np.searchsorted(ages, grid, side="right") - 1]
         closed_from[~fitted] = flat.from_age

@@ -154,7 +154,7 @@ def project(
             "`projection.horizon`, or raise `shards`."
         )
 
-    for rows in schedules.blocks(base, periods["year"].to_numpy()):
+    for rows in schedules.blocks(base, *periods[["year", "stock_half_years"]].to_numpy(np.int64).T):
         ages = schedules.leslie_ages(rows[0], with_stock=True)
         assert ages is not None
         steps = Steps(schedules, rows, ages, settings.horizon, notes)

@@ -48,7 +48,11 @@ class Steps:
         self.schedules, self.rows, self.ages, self.notes = schedules, rows, ages, notes
         self.step = int(ages[1])
         self.base = int(schedules.periods["year"].iat[rows[0]])
-        self.offsets = np.arange(-(-horizon // self.step) * self.step).reshape(-1, self.step)
+        # By step, the year in which each of its half-years falls. From a mid-year stock, a step
+        # lives through half of one year's rates and half of the next one's.
+        late = int(schedules.periods["stock_half_years"].iat[rows[0]])
+        halves = late + np.arange(-(-horizon // self.step) * self.step * 2)
+        self.offsets = (halves // 2).reshape(-1, 2 * self.step)[:, :: 1 if late else 2]
         self.keys = keys_of(schedules.periods)
 
     def _rates_of(self, rows: IntArray) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
@@ -102,7 +106,7 @@ class Steps:
                 self.notes.add(rows, "info", "migration_ages_assumed", modelled)
             for years in self.offsets + self.base:
                 yearly = np.interp(years, sorted(points), [points[year] for year in sorted(points)])
-                yield yearly.sum() * sexes[:, None] * shares
+                yield yearly.mean() * self.step * sexes[:, None] * shares
             return
 
         if "migration" not in validated:
@@ -133,6 +137,7 @@ class Steps:
                     weights = np.where(is_total[:, None, None], for_totals, for_groups)
                     single = Panel(values, given_year.starts).spread(weights)
                     moved += merge_ages(single, self.ages) / lengths[year, None, None]
+                moved *= self.step / previous.shape[1]
             yield moved
 
     def rates(self, name: str, scenario: Scenario, validated: Bundle, a0: A0Rule) -> list[Rates]:
@@ -163,7 +168,9 @@ class Steps:
             lived, asfr, girls, tfr = base
             if sources is not None:
                 yearly = zip(*map(self._rates_of, sources[:, index].T), strict=True)
-                lived, asfr, girls, tfr = (reduce(np.add, values) / self.step for values in yearly)
+                lived, asfr, girls, tfr = (
+                    reduce(np.add, values) / len(values) for values in yearly
+                )
             lived = lived.copy()
             for code, sex in enumerate(_SEXES):
                 if (e0 := targets[code]) is not None:

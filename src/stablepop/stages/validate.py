@@ -168,7 +168,9 @@ def validate(
 
     names = {code: name for part in reversed(parts) for code, name in part["names"].items()}
     forecast = min((p["forecast_from"] for p in parts if p["forecast_from"]), default=10_000)
+    dated = about.get("population", {"reference": "mean"})["reference"] in ("january", "december")
     periods = periods.assign(
+        stock_half_years=np.where(stand_in | (not dated), lengths, 0),
         country_name=periods["country"].astype("str").map(lambda code: names.get(code, code)),
         forecast=periods["year"] >= forecast,
         births=np.where(panels["births"].exists, panels["births"].totals(), counted),
@@ -179,7 +181,6 @@ def validate(
         srb_births=counted,
     )
     panels |= {"population": stock, "exposures": lived, "mothers": mothers}
-    dated = about.get("population", {"reference": "mean"})["reference"] in ("january", "december")
     check_demography(periods, panels, after, dated, file, notes)
 
     result: dict[str, Any] = {

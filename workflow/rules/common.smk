@@ -18,7 +18,7 @@ wildcard_constraints:
 
 def command(name):
     """A rule's script. The `script:` directive would have each job import Snakemake first."""
-    return [sys.executable, "-P", str(SCRIPTS / f"{name}.py")]
+    return lambda wildcards: [sys.executable, "-P", str(SCRIPTS / f"{name}.py")]
 
 
 def planned(name, wildcards):

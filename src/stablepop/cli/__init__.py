@@ -1,7 +1,7 @@
 """The `stablepop` command: one module for each of its commands."""
 
 import argparse
-import importlib.util
+import importlib
 import io
 import os
 import sys
@@ -32,8 +32,6 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"stablepop {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in COMMANDS:
-        if not importlib.util.find_spec(f"stablepop.cli.{name}"):
-            continue
         module = importlib.import_module(f"stablepop.cli.{name}")
         text = module.__doc__ or ""
         command = commands.add_parser(name, help=text.partition("\n")[0], description=text)

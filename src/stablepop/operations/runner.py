@@ -6,6 +6,7 @@ import subprocess
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import Path
 from typing import BinaryIO
 
@@ -65,6 +66,8 @@ def execute(
 
 
 def _profile(name: str) -> Path:
+    if name == "slurm" and find_spec("snakemake_executor_plugin_slurm") is None:
+        raise StablepopError("Slurm needs a plugin: pip install snakemake-executor-plugin-slurm")
     for folder in (Path(name), BUNDLE / "workflow" / "profiles" / name):
         if any(folder.glob("*.yaml")):
             return folder.resolve()

@@ -38,6 +38,7 @@ def download_all(root: Path, config: Config) -> Iterator[Outcome]:
         if len({use.file.url for use in uses}) > 1:
             raise StablepopError(f"Two addresses are saved as {location}: give each its own path.")
     draft = root / STATE / "download"
+    draft.parent.mkdir(exist_ok=True)
     for uses in files.values():
         try:
             outcome = Outcome(uses[0], _refresh(root, config, uses, draft))

@@ -1,0 +1,139 @@
+"""Each thing that a server can do to one download."""
+
+import gzip
+import hashlib
+import json
+import socket
+import time
+from email.utils import formatdate
+
+import pytest
+
+from stablepop.operations.archive import Archive
+from stablepop.operations.inputs import open_config
+from stablepop.operations.update import download_all
+from tests.projects import hashes, write_config
+from tests.workflow import server as web
+from tests.workflow.server import Server, file, reply
+from tests.workflow.small import csv, table
+
+FIRST = csv(table("births", last_year=2021))
+SECOND = csv(table("births"))
+KEPT = "data/raw/downloads/a/births.csv"
+HTML = b"<!DOCTYPE html><html><body><h1>Down for maintenance</h1></body></html>"
+
+
+def fetch(root, births, **limits):
+    limits = {"max_wait": 0} | limits
+    write_config(root, {"sources": {"a": {"births": births}}, "download": limits})
+    (outcome,) = download_all(root, open_config(root))
+    return outcome
+
+
+def test_unchanged_then_revised(tmp_path, server):
+    url = server.play("/b.csv", file(FIRST))
+    assert [fetch(tmp_path, url).status for _ in range(2)] == ["new", "unchanged"]
+    assert ["If-None-Match" in request.headers for request in server.requests] == [False, True]
+    server.play("/b.csv", file(SECOND))
+    assert fetch(tmp_path, url).status == "changed"
+    assert (tmp_path / KEPT).read_bytes() == SECOND
+    archive = Archive(tmp_path)
+    for record, content in zip(archive.downloads(), (FIRST, SECOND), strict=True):
+        assert (record["url"], record["sha256"]) == (url, hashlib.sha256(content).hexdigest())
+        assert record["retrieved"].endswith("Z")
+        assert archive.find(record["sha256"]).read_bytes() == content
+
+
+def test_the_same_content_is_one_version_and_its_newest_date_is_sent(tmp_path, server):
+    dates = [formatdate(day * 86400, usegmt=True) for day in (1, 2)]
+    url = server.play("/b.csv", *(reply(FIRST, headers={"Last-Modified": d}) for d in dates))
+    assert [fetch(tmp_path, url).status for _ in range(3)] == ["new", "unchanged", "unchanged"]
+    assert [r.headers.get("If-Modified-Since") for r in server.requests] == [None, *dates]
+    assert len(Archive(tmp_path).downloads()) == 1
+
+
+@pytest.mark.parametrize(
+    ("play", "limits", "attempts", "cause"),
+    [
+        (reply(status=404), {}, 1, "404 Not Found"),
+        (reply(status=429), {}, 3, "429 Too Many Requests"),
+        (reply(status=429, headers={"Retry-After": 3600}), {}, 1, "a wait of 3600 s"),
+        (reply(SECOND, status=500), {}, 3, "500 Internal Server Error"),
+        (reply(SECOND[:200], status=206), {}, 1, "206"),
+        (web.cut(SECOND), {}, 3, "cut short"),
+        (reply(b"5\r\nabcde\r\n", 200, {"Transfer-Encoding": "chunked"}), {}, 3, "cut short"),
+        (lambda handler: None, {}, 3, "hung up"),
+        (web.stall, {"timeout": 0.3, "retries": 1}, 2, "silent"),
+        (web.stall_midway, {"timeout": 0.3, "retries": 0}, 1, "silent"),
+        (web.trickle, {"deadline": 1}, 1, "download.deadline"),
+        (reply(HTML), {}, 1, "HTML page"),
+        (reply(b""), {}, 1, "empty"),
+        (reply(b"country,year,sex,age,value\n"), {}, 1, "the reply"),
+        (reply(gzip.compress(SECOND)[:-30]), {}, 1, "the reply"),
+        (reply(SECOND), {"max_megabytes": 0.001}, 1, "max_megabytes"),
+        (
+            reply(gzip.compress(bytes(10**7)), headers={"Content-Encoding": "gzip"}),
+            {"max_megabytes": 1},
+            1,
+            "max_megabytes",
+        ),
+        (reply(status=302, headers={"Location": "/b.csv"}), {}, 31, "redirects"),
+    ],
+)
+def test_no_failure_loses_or_corrupts_a_file(tmp_path, server, play, limits, attempts, cause):
+    url = server.play("/b.csv", file(FIRST), play)
+    fetch(tmp_path, url)
+    before = hashes(tmp_path / "data")
+    outcome = fetch(tmp_path, url, **limits)
+    assert outcome.status == "failed"
+    assert cause in outcome.cause
+    assert len(server.requests) - 1 == attempts
+    assert hashes(tmp_path / "data") == before
+
+
+def test_a_server_that_is_not_there(tmp_path):
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        outcome = fetch(tmp_path, f"http://127.0.0.1:{deaf.getsockname()[1]}/b.csv")
+    assert "could not be reached" in outcome.cause
+
+
+@pytest.mark.parametrize("as_date", [False, True])
+def test_retry_after_is_honoured(tmp_path, server, as_date):
+    def busy(handler):
+        wait = formatdate(time.time() + 3, usegmt=True) if as_date else 2
+        reply(status=429, headers={"Retry-After": wait})(handler)
+
+    assert fetch(tmp_path, server.play("/b.csv", busy, file(FIRST)), max_wait=5).status == "new"
+    assert server.requests[1].time - server.requests[0].time >= 1.9  # Our own pause is 1 s.
+
+
+def test_a_local_file_that_is_deleted_or_edited_is_not_lost(tmp_path, server):
+    url = server.play("/b.csv", file(FIRST), reply(status=404), file(FIRST))
+    fetch(tmp_path, url)
+    (tmp_path / KEPT).unlink()
+    assert fetch(tmp_path, url).status == "failed"
+    assert (tmp_path / KEPT).read_bytes() == FIRST
+    (tmp_path / KEPT).write_bytes(b"edited")
+    assert fetch(tmp_path, url).status == "changed"
+    assert Archive(tmp_path).find(hashlib.sha256(b"edited").hexdigest())
+
+
+def test_secrets_reach_their_own_server_and_nothing_else(tmp_path, server, monkeypatch):
+    monkeypatch.setenv("TOKEN", "s3cret")
+    with Server() as mirror:
+        moved = reply(status=302, headers={"Location": mirror.play("/b.csv", file(FIRST))})
+        echo = reply(b"country,year,sex,age,value\nX,2000,total,s3cret,1\n")
+        url = server.play("/b.csv", moved, echo) + "?id=${TOKEN}&api_key=typed"
+        births = {"url": url.replace("//", "//me:typed@"), "headers": {"X-Key": "${TOKEN}"}}
+        assert fetch(tmp_path, births).status == "new"
+    assert server.requests[0].path == "/b.csv?id=s3cret&api_key=typed"
+    assert server.requests[0].headers["X-Key"] == "s3cret"
+    assert not {"X-Key", "Authorization"} & mirror.requests[0].headers.keys()
+    refusal = fetch(tmp_path, births).cause
+    assert "${TOKEN}" in refusal
+    recorded = json.dumps([Archive(tmp_path).downloads(), open_config(tmp_path).model_dump()])
+    for secret in ("s3cret", "typed"):
+        assert secret not in recorded + refusal
+    monkeypatch.delenv("TOKEN")
+    assert "TOKEN is not set" in fetch(tmp_path, births).cause

@@ -1,0 +1,72 @@
+"""The installed package must work without the checkout."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tomllib
+
+import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+from tests.data import ROOT
+from tests.projects import hashes
+
+
+def call(*command, cwd=None):
+    env = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
+    done = subprocess.run(command, cwd=cwd, env=env, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def snapshot(to):
+    """A repository of the work tree as it is now, committed or not."""
+    listed = call("git", "ls-files", "-z", "--cached", "--others", "--exclude-standard", cwd=ROOT)
+    for name in listed.split("\0"):
+        if (ROOT / name).is_file():
+            (to / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(ROOT / name, to / name)
+    identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    for words in (["init"], ["add", "."], [*identity, "commit", "--no-gpg-sign", "-m", "Snapshot"]):
+        call("git", *words, cwd=to)
+    return to
+
+
+@pytest.mark.parametrize("origin", ["wheel", "git"])
+def test_a_new_environment_runs_the_example(origin, tmp_path, example_project):
+    if not (ROOT / ".git").exists():
+        pytest.skip("this is not a git checkout")
+    source = snapshot(tmp_path / "source")
+    package = f"git+{source.as_uri()}"
+    if origin == "wheel":  # By way of the source archive, so that this is checked too.
+        call(sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, source)
+        (package,) = tmp_path.glob("*.whl")
+    scripts = tmp_path / "env/bin"
+    call(sys.executable, "-m", "venv", "--without-pip", tmp_path / "env")
+    pip = [sys.executable, "-m", "pip", "--python", scripts / "python"]
+    call(*pip, "install", "--no-compile", "--constraint", ROOT / "requirements.txt", package)
+    shutil.rmtree(source)
+    call(scripts / "stablepop", "init", "demo", cwd=tmp_path)
+    assert "Done." in call(scripts / "stablepop", "run", cwd=tmp_path / "demo")
+    for folder in ("data/processed", "reports"):
+        assert hashes(tmp_path / "demo" / folder) == hashes(example_project / folder)
+    shutil.rmtree(tmp_path / "env")
+
+
+def pins(name):
+    lines = (ROOT / name).read_text().splitlines()
+    assert all(re.fullmatch(r"[\w.-]+==[\w.]+( ; [^/]*)?", line) for line in lines), "no addresses"
+    return dict(line.split()[0].split("==") for line in lines)
+
+
+def test_the_locks_pin_what_the_project_asks_for():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    runtime, development = pins("requirements.txt"), pins("requirements-dev.txt")
+    assert runtime.items() <= development.items()
+    extra = project["optional-dependencies"]["dev"]
+    for wanted, lock in ((project["dependencies"], runtime), (extra, development)):
+        for requirement in map(Requirement, wanted):
+            assert lock[canonicalize_name(requirement.name)] in requirement.specifier

@@ -93,7 +93,7 @@ def main() -> None:
         call("run", project)
         config = project / "config/config.yaml"
         text = config.read_text(encoding="utf-8")
-        config.write_text(text.replace("andreev_kingkade", "coale_demeny"), encoding="utf-8")
+        config.write_text(text.replace("kannisto", "constant_hazard"), encoding="utf-8")
         for line in trials(project, Path(scratch), args.moments, args.seed):
             print(line, flush=True)
 

@@ -19,6 +19,8 @@ cd "$trial"
 echo "Working in $trial"
 hostname localhost
 ip link set lo up
+# Slurm's name look-ups fail on a machine whose only address is 127.0.0.1.
+ip address add 127.0.0.2/8 dev lo
 
 mkdir state spool etc
 mungekey --create --keyfile="$trial/munge.key"

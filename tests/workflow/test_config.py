@@ -117,6 +117,20 @@ def test_a_sources_settings_merge_key_by_key(tmp_path):
     assert [f.hints() for f in shared.tables()["deaths"]] == [{}, {"sex": "male"}]
 
 
+@pytest.mark.parametrize(
+    ("top", "own", "a0"),
+    [
+        ("{}", "{closure: kannisto}", "coale_demeny"),
+        ("{a0: andreev_kingkade}", "{closure: kannisto}", "andreev_kingkade"),
+        ("{closure: kannisto}", "{a0: andreev_kingkade}", "andreev_kingkade"),
+    ],
+)
+def test_the_uns_tables_get_the_uns_a0_unless_one_is_written(tmp_path, top, own, a0):
+    config = load(tmp_path, f"life_table: {top}\n{SOURCE}  un: {{wpp: un, life_table: {own}}}")
+    assert config.sources["un"].life_table.a0 == a0
+    assert config.sources["nz"].life_table.a0 == "andreev_kingkade"
+
+
 def test_the_manifests_config_loads_as_itself(tmp_path):
     recorded = load(tmp_path, MERGED).model_dump(mode="json")
     assert parse_config(yaml.safe_dump(recorded), "x").model_dump(mode="json") == recorded

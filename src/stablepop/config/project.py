@@ -219,6 +219,8 @@ class Config(Settings):
                 else getattr(self, key)
                 for key in Settings.model_fields
             }
+            if source.wpp:
+                update["life_table"] = update["life_table"].for_wpp()
             for kind, files in source.tables().items():
                 key = "life_tables" if kind == "life_table" else kind
                 update[key] = [_with_path(file, name, kind, len(files) > 1) for file in files]

@@ -50,3 +50,42 @@ def headline(page):
 
 def names(page):
     return page.locator("#countries tbody tr:visible th a").all_text_contents()
+
+
+def assert_headline(page, row):
+    """The page is at the period of this row of `indicators`, and shows its figures."""
+    assert page.inner_text("#period").startswith(str(row["year"]))
+    figures = headline(page)
+    assert "nrr" in figures
+    assert {name: text for name, text in figures.items() if not shows(text, row[name])} == {}
+
+
+def assert_overview(page, indicators):
+    """Each row shows its country's last figures that are no forecast."""
+    read = """rows => rows.map(row => [
+        row.dataset.search,
+        [...row.querySelectorAll('[data-measure]')].map(
+            cell => [cell.dataset.measure, cell.querySelector('.value').textContent])])"""
+    shown = dict(page.locator("#countries tbody tr").evaluate_all(read))
+    latest = (
+        indicators[~indicators["forecast"]].groupby(["country_name", "country", "source"]).last()
+    )
+    assert len(latest)
+    for key, row in latest.iterrows():
+        assert [shows(text, row[name]) for name, text in shown[" ".join(key)]] == [True] * 4, key
+
+
+def assert_fits(page):
+    """The page does not scroll sideways, and no chart's text is cut off or lies on other text."""
+    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    faults = page.locator(".plot > svg").evaluate_all("""charts => charts.flatMap(chart => {
+        const edge = chart.getBoundingClientRect();
+        const texts = [...chart.querySelectorAll('text')].map(t => [t, t.getBoundingClientRect()]);
+        const meet = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 2
+            && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 3;
+        return texts.filter(([, box], i) => box.left < edge.left - 2 || box.right > edge.right + 2
+                || box.top < edge.top - 2 || box.bottom > edge.bottom + 2
+                || texts.slice(0, i).some(([, other]) => meet(box, other)))
+            .map(([text]) => `${chart.closest('figure').id}: ${text.textContent}`);
+    })""")
+    assert faults == [], page.url

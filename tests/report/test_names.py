@@ -3,15 +3,18 @@
 from xml.etree import ElementTree
 
 import openpyxl
+import pandas as pd
 import pytest
 
 from stablepop.report import report
+from tests.data import ROOT
+from tests.projects import published, stablepop, write_config
 from tests.report.folders import finding, indicators, publish
-from tests.report.pages import chart_data, download, follow, headline, names
+from tests.report.pages import assert_overview, chart_data, download, follow, headline, names
 
 NAMES = [
     *("</script><b>x", "../x", "=1+1", "NA", "Côte d'Ivoire", "Chad", "CHAD"),
-    *('"a",<!--<script>', "日本", "x" * 300),
+    *('"a",<!--<script>', "<r><t>x</t></r>", "日本", "x" * 300),
 ]
 MESSAGE = "=SUM(A1) <b>bold</b> {{ 1 }} &amp;"
 SOURCE = "../<b>s"
@@ -74,3 +77,22 @@ def test_page_and_exports(visit, reports, name):
     cells = [cell for sheet in book for row in sheet for cell in row]
     assert MESSAGE in [cell.value for cell in cells]
     assert not any(cell.data_type == "f" or cell.hyperlink for cell in cells)
+
+
+def test_names_come_through_the_whole_workflow(visit, tmp_path):
+    odd, kinds = NAMES[:7], ("births", "deaths", "population")
+    for kind in kinds:
+        rows = pd.read_csv(ROOT / f"data/raw/synthetic/{kind}.csv")
+        rows = rows.query("country == 'Synthetic Ageing' and year >= 2023")
+        copies = [
+            rows.assign(country=name, value=rows["value"] * (1 + i * (kind == "births")))
+            for i, name in enumerate(odd)
+        ]
+        pd.concat(copies).to_csv(tmp_path / f"{kind}.csv", index=False)
+    source = {kind: f"{kind}.csv" for kind in kinds} | {"synthetic": True}
+    stablepop("run", "--directory", write_config(tmp_path, {"sources": {"odd": source}}))
+
+    page = visit(tmp_path / "reports/index.html")
+    assert sorted(names(page)) == sorted(odd)
+    assert_overview(page, published(tmp_path, "indicators"))
+    assert len(list((tmp_path / "reports/countries").iterdir())) == len(odd)

@@ -58,7 +58,7 @@ def test_what_has_no_data_is_left_out_with_a_reason(visit, made_up):
     assert "Left out: there are no fertility rates" in page.inner_text("main")
     assert "Both sexes" in page.text_content("#survival svg")
     page.click("#later")
-    assert "Left out for 2001: there is no life table" in page.inner_text("#survival")
+    assert "Left out for 2001: there is no complete life table" in page.inner_text("#survival")
     assert not page.is_visible("#survival .downloads")
     overview = visit(reports / "index.html")
     assert overview.inner_text("td[data-measure=e0_female]").split() == ["54.5", "both", "sexes"]
@@ -107,6 +107,12 @@ def test_revisions(visit, made_up):
     section = " ".join(follow(visit, reports, "A").inner_text("#revisions").split())
     assert "New years 2001" in section
     assert "births 1,000 900 −100 nrr 1 0.9 −0.1" in section
+
+
+def test_a_folder_that_cannot_be_written_is_named(tmp_path):
+    (tmp_path / "reports").touch()
+    with pytest.raises(StablepopError, match=r"index\.html cannot be written"):
+        report(publish(tmp_path / "processed"), tmp_path / "reports")
 
 
 def test_empty_tables_give_an_empty_overview(visit, made_up):

@@ -1,11 +1,18 @@
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from stablepop.report.measures import number, persons
 from stablepop.report.sentences import answers, heading, replacement, trust
+from stablepop.tables.findings import by_country
 from tests.report.folders import finding, indicators
+
+
+def repeated(*years):
+    where = pd.DataFrame({"country": "A", "year": years})
+    return [found._asdict() for found in by_country(where, "error", "a_code", "a fault.")]
 
 
 @pytest.mark.parametrize(
@@ -33,20 +40,20 @@ def test_replacement(figures, verdict, phrases):
     [
         (
             {"nrr": 1.8, "r_lotka": 0.02, "growth_rate": 0.03, "momentum": 1.56},
-            "Growing, and set to stay so",
+            "Growing, as its rates imply",
             ["grew by 3.00%", "grow by 2.00% a year, doubling every 35 years", "56% above"],
         ),
         (
             {"nrr": 0.74, "r_lotka": -0.01, "growth_rate": 0.005, "momentum": 0.9},
-            "Growing, but set to shrink",
+            "Growing; its rates imply decline",
             ["shrink by 1.00% a year, halving every 69 years", "10% below"],
         ),
         (
             {"nrr": 1.0, "r_lotka": 0.0, "growth_rate": -0.002, "momentum": 1.001},
-            "Shrinking, but set to level off",
-            ["shrank by 0.20%", "hold about steady", "at about its 2000 size"],
+            "Shrinking; its rates imply no change",
+            ["shrank by 0.20%", "hold about steady", "settle at about its size"],
         ),
-        ({"nrr": 0.0}, "Set to shrink", ["die out"]),
+        ({"nrr": 0.0}, "Its rates imply decline", ["die out"]),
         ({"growth_rate": 1e-6}, "Steady; long run not known", ["held steady"]),
         ({"population": 2_500_000}, "Not known", ["was 2.50 million in 2000"]),
         (
@@ -69,6 +76,8 @@ def test_heading(figures, verdict, phrases):
         ([finding("warning"), finding("warning")], "With care", "2 warnings"),
         ([finding("error", year=1999, last_year=2000)], "In part", "1 error"),
         ([finding("error", year=2001)], "No fault found", "1 error for other years"),
+        (repeated(1990, 2010), "No fault found", "1 error for other years"),
+        (repeated(1990, 1999, 2000, 2001, 2010), "In part", "1 error for 2000"),
     ],
 )
 def test_trust_counts_the_findings_of_the_period(findings, verdict, phrase):

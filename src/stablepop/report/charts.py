@@ -7,14 +7,21 @@ import pyarrow as pa
 
 
 class Need(NamedTuple):
-    """A chart is drawn if `table` has a figure in any of `columns`. If not, `lack` says why."""
+    """A chart is drawn if `table` has a figure in any of `columns`. If not, `lack` says why.
+
+    With `whole`, the column must be without a gap in some year.
+    """
 
     table: str
     columns: tuple[str, ...]
     lack: str
+    whole: bool = False
 
     def met(self, tables: Mapping[str, pa.Table]) -> bool:
         table = tables[self.table]
+        if self.whole:
+            gaps = (table["year"].filter(table[name].is_null()) for name in self.columns)
+            return any(len(years.unique()) < len(table["year"].unique()) for years in gaps)
         return any(table[name].null_count < len(table) for name in self.columns)
 
 
@@ -25,7 +32,7 @@ class Chart(NamedTuple):
     need: Need
 
 
-_NO_LIFE_TABLE = "there is no life table, which needs mortality at every age"
+_NO_LIFE_TABLE = "there is no complete life table, which needs mortality at every age"
 _NO_NRR = "there is no net reproduction rate, which needs fertility and women's mortality by age"
 _COMPLETE = "needs fertility, mortality and the population by age and sex in one year"
 _NO_PROJECTION = f"there is no projection, which {_COMPLETE}"
@@ -46,7 +53,8 @@ SECTIONS: dict[str, tuple[Chart, ...]] = {
             Need(
                 "stable",
                 ("stable_share", "stationary_share", "observed"),
-                f"there is no age structure, whose stable form {_COMPLETE}",
+                "neither the population nor mortality is known for each sex at every age",
+                whole=True,
             ),
         ),
         Chart(

@@ -33,6 +33,12 @@ _CHARTED = (
     *("sauvy_fertility_factor", "sauvy_mortality_factor", "sauvy_mortality_feasible"),
     *(name + end for name in MEASURES for end in ("", "_low", "_high")),
 )
+_CURVE_NAMES = {
+    "logistic_3": "Logistic, 3 parameters",
+    "logistic_4": "Logistic, 4 parameters",
+    "johnson_schumacher": "Johnson–Schumacher",
+    "modified_gauss": "Modified Gauss",
+}
 _PYRAMID_STEPS = 10
 
 
@@ -51,6 +57,9 @@ def country_page(population: Population, tables: Mapping[str, pa.Table]) -> dict
     ]
     opening = rows.index(population.headline)
     curves = sorted(tables["growth"].to_pylist(), key=lambda c: _or_last(c["fit_error"]))
+    for curve in curves:
+        name = curve["curve"]
+        curve["name"] = _CURVE_NAMES.get(name, name.replace("_", " ").capitalize())
     indicators = tables["indicators"]
     data = {
         "identity": population.identity,
@@ -66,7 +75,7 @@ def country_page(population: Population, tables: Mapping[str, pa.Table]) -> dict
         ),
         "totals": by_year(tables["projection_totals"], ["year", "scenario"], "projected_year"),
         "convergence": tables["convergence"].to_pylist(),
-        "curves": [curve["curve"] for curve in curves],
+        "curves": {curve["curve"]: curve["name"] for curve in curves},
         "fitted": by_year(tables["growth_fitted"], ["curve"], "year"),
     }
     return {

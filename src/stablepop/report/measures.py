@@ -31,12 +31,12 @@ def counted(count: int, noun: str) -> str:
 
 
 def listed(items: list[str]) -> str:
-    """ "a, b and c"."""
+    """Items as a sentence lists them: a, b and c."""
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def period(row: Row) -> str:
-    """ "2015", or "2015–2020" for five years from 2015."""
+    """A row's period: 2015, or 2015–2020 for five years from 2015."""
     length = row["period_length"] or 1
     return f"{row['year']}–{row['year'] + length}" if length > 1 else str(row["year"])
 
@@ -48,7 +48,7 @@ def span(rows: list[Row]) -> str:
 
 
 def tally(findings: Iterable[Row], severities: Iterable[str] = ("error", "warning")) -> str:
-    """ "1 error and 2 warnings", or nothing where there are none."""
+    """Counts in words, as in "1 error and 2 warnings", or nothing where there are none."""
     counts = Counter(finding["severity"] for finding in findings)
     return listed([counted(counts[s], SEVERITIES[s]) for s in severities if counts[s]])
 
@@ -84,8 +84,14 @@ class Measure(NamedTuple):
         return number(value, self.digits)
 
     def interval(self, row: Row) -> str:
+        """The 95% interval, with one more digit if its ends would look the same."""
         low, high = self.text(row, "_low"), self.text(row, "_high")
-        return "" if MISSING in (low, high) else f"{low} to {high}"
+        if MISSING in (low, high):
+            return ""
+        if low == high:
+            finer = self._replace(digits=self.digits + 1)
+            low, high = finer.text(row, "_low"), finer.text(row, "_high")
+        return f"{low} to {high}"
 
 
 MEASURES = {

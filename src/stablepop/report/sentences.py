@@ -1,10 +1,18 @@
 """Plain answers to a reader's three questions, made from one period's figures."""
 
 import math
+import re
 from typing import NamedTuple
 
 from stablepop.report.measures import MEASURES, number, period, persons, standing, tally
 from stablepop.report.published import Row
+
+_IMPLIED = {
+    "above": ("growing", "growth"),
+    "below": ("shrinking", "decline"),
+    "at": ("steady", "no change"),
+}
+_YEAR_LIST = re.compile(r"(\d+(?:–\d+)?(?:, \d+(?:–\d+)?)*): ")
 
 
 class Answer(NamedTuple):
@@ -64,19 +72,16 @@ def heading(row: Row) -> Answer:
     growth, stands = row["growth_rate"], standing(row)
     text = " ".join(filter(None, [_present(row), _long_run(row), _momentum(row)]))
     now = None if growth is None else _direction(growth, "growing", "shrinking", "steady")
-    later = {"above": "growing", "below": "shrinking", "at": "steady"}.get(stands)
-    if now and later:
-        verdict = f"{now}, and set to stay so" if now == later else f"{now}, but {_SET[later]}"
+    later, implied = _IMPLIED.get(stands, (None, None))
+    if now and now == later:
+        verdict = f"{now}, as its rates imply"
     elif later:
-        verdict = _SET[later]
+        verdict = f"{now}; its rates imply {implied}" if now else f"its rates imply {implied}"
     elif now:
         verdict = f"{now}; long run {'unclear' if stands == 'unclear' else 'not known'}"
     else:
         verdict = "long run unclear" if stands == "unclear" else "not known"
     return Answer(verdict.capitalize(), text, stands)
-
-
-_SET = {"growing": "set to grow", "shrinking": "set to shrink", "steady": "set to level off"}
 
 
 def _direction(rate: float, up: str, down: str, level: str) -> str:
@@ -108,13 +113,13 @@ def _long_run(row: Row) -> str:
     if row["nrr"] == 0:
         fate = "die out"
     elif rate is None or row["nrr"] is None:
-        return "Its long-run course needs a net reproduction rate, which the tables lack."
+        return "The long-run course needs a net reproduction rate, which the tables lack."
     elif round(row["nrr"], 2) == 1:
         fate = "hold about steady"
     else:
         verb, turning = ("grow", "doubling") if rate > 0 else ("shrink", "halving")
         fate = f"{verb} {_pace(rate)}, {turning} every {number(math.log(2) / abs(rate))} years"
-    return f"At fixed rates and with no migration, it would in the end {fate}."
+    return f"At fixed rates and with no migration, the population would in the end {fate}."
 
 
 def _momentum(row: Row) -> str:
@@ -122,19 +127,24 @@ def _momentum(row: Row) -> str:
         return ""
     change = round(100 * round(row["momentum"], 2)) - 100
     level = f"{abs(change)}% {'above' if change > 0 else 'below'}" if change else "at about"
-    return (
-        f"With replacement fertility from then on, it would settle {level} its {row['year']} size."
-    )
+    year = row["year"]
+    return f"With replacement fertility from {year} on, it would settle {level} its size then."
+
+
+def _concerns(finding: Row, year: int) -> bool:
+    """A finding that repeats opens with its years, which need not fill its span."""
+    if finding["year"] is None:
+        return True
+    if not finding["year"] <= year <= (finding["last_year"] or finding["year"]):
+        return False
+    if not (years := _YEAR_LIST.match(finding["message"])):
+        return True
+    runs = (run.split("–") for run in years[1].split(", "))
+    return any(int(run[0]) <= year <= int(run[-1]) for run in runs)
 
 
 def trust(row: Row, findings: list[Row], *, synthetic: bool) -> Answer:
-    year = row["year"]
-    current = [
-        finding
-        for finding in findings
-        if finding["year"] is None
-        or finding["year"] <= year <= (finding["last_year"] or finding["year"])
-    ]
+    current = [finding for finding in findings if _concerns(finding, row["year"])]
     text = []
     if synthetic:
         text.append("These figures describe no real population.")
@@ -148,7 +158,7 @@ def trust(row: Row, findings: list[Row], *, synthetic: bool) -> Answer:
     elif row["nrr"]:
         text.append("There is no interval for chance, which needs counts of births and deaths.")
     if faults := tally(current):
-        text.append(f"The checks raised {faults} for years that include {period(row)}.")
+        text.append(f"The checks raised {faults} for {period(row)}.")
     elif others := tally(findings):
         text.append(f"The checks raised no fault for {period(row)}, and {others} for other years.")
     else:

@@ -1,12 +1,13 @@
 """Write the folder of reports."""
 
-from collections.abc import Mapping, Sequence
-from contextlib import ExitStack, closing
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
 
 import jinja2
 import pyarrow as pa
+from xlsxwriter.exceptions import FileCreateError
 
 from stablepop.errors import StablepopError
 from stablepop.report import measures, sparklines
@@ -16,7 +17,7 @@ from stablepop.report.overview import entry, overview_page
 from stablepop.report.population import Population
 from stablepop.report.published import Key, PublishedTable, read_manifest
 from stablepop.report.revisions import Revisions, exact, summarise
-from stablepop.report.workbook import workbook
+from stablepop.report.workbook import write_workbook
 from stablepop.tables.columns import TABLES
 
 _HERE = Path(__file__).parent
@@ -68,7 +69,8 @@ def _write_site(
         )
         _write(reports / "countries" / f"{population.stem}.html", page.encode())
         if workbooks:
-            _write(reports / "workbooks" / f"{population.stem}.xlsx", workbook(population, own))
+            with _writing(reports / "workbooks" / f"{population.stem}.xlsx") as path:
+                write_workbook(path, population, own)
         entries.append(entry(population, own["indicators"]))
 
     for key in revisions or []:
@@ -109,12 +111,18 @@ def _templates(manifest: dict[str, Any]) -> jinja2.Environment:
     return templates
 
 
-def _write(path: Path, content: bytes) -> None:
+@contextmanager
+def _writing(path: Path) -> Iterator[Path]:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(content)
-    except OSError as error:
+        yield path
+    except (OSError, FileCreateError) as error:
         raise StablepopError(
-            f"{path} cannot be written: {error.strerror}.\n"
+            f"{path} cannot be written: {error}\n"
             "Check the folder's permissions and the free space on its disk."
         ) from None
+
+
+def _write(path: Path, content: bytes) -> None:
+    with _writing(path):
+        path.write_bytes(content)

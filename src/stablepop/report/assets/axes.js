@@ -21,8 +21,10 @@ function ticksOver(values, count, { style, log, tight, ticks: given }) {
     const room = style.leastStep ?? (Math.abs(low) / 10 || 1);
     [low, high] = [low === 0 ? 0 : low - room, high + room];
   }
-  const write = (ticks, digits) => ticks.map((value) => ({ value, text: style.tick(value, digits) }));
-  if (given) return { domain: [low, high], ticks: write(given.filter((t) => t >= low && t <= high)) };
+  const write = (ticks, digits) =>
+    ticks.map((value) => ({ value, text: style.tick(value, digits) }));
+  if (given)
+    return { domain: [low, high], ticks: write(given.filter((t) => t >= low && t <= high)) };
 
   const multiples = (from, to) => Array.from({ length: to - from + 1 }, (_, i) => from + i || 0);
   if (log) {
@@ -60,7 +62,13 @@ function legend(items, width) {
     const name = shorten(item.name, width - 26);
     const length = 24 + textWidth(name);
     if (x && x + length > width) [x, y] = [0, y + 18];
-    let key = svg("path", { d: pathThrough([[x, y], [x + 18, y]]), ...strokeOf(item) });
+    let key = svg("path", {
+      d: pathThrough([
+        [x, y],
+        [x + 18, y],
+      ]),
+      ...strokeOf(item),
+    });
     if (item.area) key = svg("rect", { x, y: y - 5, width: 18, height: 10, fill: item.colour });
     if (item.dots) key = svg("circle", { cx: x + 9, cy: y, r: 3, fill: item.colour });
     group.append(key, label(x + 24, y + 4, name, "start", { fill: Ink.text }));
@@ -69,19 +77,19 @@ function legend(items, width) {
   return { group, height: items.length ? y + 13 : 0 };
 }
 
-const chartHeight = (width) => Math.round(Math.min(380, Math.max(280, width * 0.62)));
+const chartHeight = (width) => Math.round(Math.min(420, Math.max(290, width * 0.62)));
 
 /**
  * An empty chart: legend, gridlines, ticks and the unit of each axis. An axis has `title`,
  * `style` and the `values` that it must hold. Returns the SVG, its scales and its plot's `box`.
  */
-function frame(width, xAxis, yAxis, { keys = [], rightMargin = 14, height = chartHeight(width) }) {
+function frame(width, xAxis, yAxis, { keys = [], rightMargin = 14, grid = true }) {
   const top = legend(keys, width);
-  height = Math.max(height, top.height + 240);
+  const height = Math.max(chartHeight(width), top.height + 250);
   const rows = ticksOver(yAxis.values, (height - top.height) / 58, yAxis);
   const left = Math.max(18, ...rows.ticks.map((tick) => textWidth(tick.text))) + 9;
   const box = { left, right: width - rightMargin, top: top.height + 28, bottom: height - 40 };
-  const columns = ticksOver(xAxis.values, (box.right - left) / 68, xAxis);
+  const columns = ticksOver(xAxis.values, Math.min(10, (box.right - left) / 56), xAxis);
   const x = scale(columns.domain, [box.left, box.right]);
   const y = scale(rows.domain, [box.bottom, box.top], yAxis.log);
 
@@ -89,7 +97,13 @@ function frame(width, xAxis, yAxis, { keys = [], rightMargin = 14, height = char
   const root = canvas(width, height, top.group, backdrop);
   for (const { value, text } of rows.ticks) {
     root.append(
-      rule(box.left, y(value), box.right, y(value), Ink.grid),
+      rule(
+        box.left,
+        y(value),
+        grid ? box.right : box.left + 5,
+        y(value),
+        grid ? Ink.grid : Ink.faint,
+      ),
       label(box.left - 7, y(value) + 4, text, "end"),
     );
   }
@@ -117,8 +131,14 @@ function clipped({ left, right, top, bottom }, margin = 4) {
 
 /** Labels beside their points, each on the first side where it is inside the box and alone. */
 function pointLabels(points, box) {
-  const taken = points.map(({ x, y }) => ({ left: x - 4, right: x + 4, top: y - 4, bottom: y + 4 }));
-  const meet = (a, b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
+  const taken = points.map(({ x, y }) => ({
+    left: x - 4,
+    right: x + 4,
+    top: y - 4,
+    bottom: y + 4,
+  }));
+  const meet = (a, b) =>
+    a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
   return points.map(({ x, y, name }) => {
     const text = shorten(name, (box.right - box.left) * 0.6);
     const width = textWidth(text);

@@ -2,7 +2,9 @@
 "use strict";
 
 const BUILT_IN = { constant: "Constant rates", replacement: "Replacement" };
-const SCENARIOS = [...new Set([...Object.keys(BUILT_IN), ...DATA.totals.map((one) => one.scenario)])];
+const SCENARIOS = [
+  ...new Set([...Object.keys(BUILT_IN), ...DATA.totals.map((one) => one.scenario)]),
+];
 const PERSONS_AXIS = { title: "Persons", style: Style.persons };
 
 function scenarioLook(scenario) {
@@ -30,8 +32,6 @@ function scenarioSeries(totals, column) {
 const scenarioRows = (totals, column) =>
   totals.flatMap(rowsOf).map((row) => pick(row, ["year", "scenario", "projected_year", column]));
 
-const curveName = (curve) => curve.replaceAll("_", " ").replace(/\b\w/g, (letter) => letter.toUpperCase());
-
 const OUTLOOK_CHARTS = {
   totals(now) {
     const { base, totals, when } = projectionsFor(now);
@@ -39,8 +39,11 @@ const OUTLOOK_CHARTS = {
     const foreseen = INDICATORS.filter((row) => row.forecast);
     const series = [
       { name: "Observed", colour: Colour.black, points: throughTime(past, "population") },
-      { name: "Publisher's forecast", colour: Ink.muted, dash: FORECAST_DASH, points: throughTime([...past.slice(-1), ...foreseen], "population") },
-    ].filter((_, i) => !i || foreseen.length);
+    ];
+    if (foreseen.length) {
+      const points = throughTime([...past.slice(-1), ...foreseen], "population");
+      series.push({ name: "Publisher's forecast", colour: Ink.muted, dash: FORECAST_DASH, points });
+    }
     const draw = lineChart({
       series: [...series, ...scenarioSeries(totals, "population")],
       x: YEAR_AXIS,
@@ -59,15 +62,26 @@ const OUTLOOK_CHARTS = {
   futures(now, choose) {
     const { base, totals, when } = projectionsFor(now);
     const schedules = DATA.projections.schedules.filter((one) => one.year === base.year);
-    const [start, ...later] = [...new Set(schedules.map((one) => one.projected_year))].sort((a, b) => a - b);
+    const [start, ...later] = [...new Set(schedules.map((one) => one.projected_year))].sort(
+      (a, b) => a - b,
+    );
     const date = choose("Projected to", later, later[Math.floor((later.length - 1) / 2)]);
     const at = (scenario, year) =>
-      rowsByAge(DATA.projections, (one) => one.year === base.year && one.scenario === scenario && one.projected_year === year);
+      rowsByAge(
+        DATA.projections,
+        (one) => one.year === base.year && one.scenario === scenario && one.projected_year === year,
+      );
     const layers = [
-      { name: `Start, ${start}`, colour: OBSERVED, area: true, rows: at(totals[0].scenario, start) },
+      {
+        name: `Start, ${start}`,
+        colour: OBSERVED,
+        area: true,
+        rows: at(totals[0].scenario, start),
+      },
       ...totals.map(({ scenario }) => ({ ...scenarioLook(scenario), rows: at(scenario, date) })),
     ];
-    for (const layer of layers) layer.groups = layer.rows.map((row) => ({ ...row, value: row.population }));
+    for (const layer of layers)
+      layer.groups = layer.rows.map((row) => ({ ...row, value: row.population }));
     return {
       draw: pyramidChart({ layers, title: "Persons per year of age", style: Style.persons }),
       when: `${when} to ${date}`,
@@ -78,13 +92,15 @@ const OUTLOOK_CHARTS = {
 
   convergence(now) {
     const { base, totals, when } = projectionsFor(now);
-    const { cycle_length, damping_ratio } = DATA.convergence.find((row) => row.year === base.year) ?? {};
+    const { cycle_length, damping_ratio } =
+      DATA.convergence.find((row) => row.year === base.year) ?? {};
     const years = Style.fixed(0).text;
     const remarks = [
       isNumber(base.years_to_stable) &&
         `At constant rates it takes ${years(base.years_to_stable)} years until no age group's share of women is more than 0.1 per 1,000 from the stable one.`,
       isNumber(cycle_length) && `Waves of births return every ${years(cycle_length)} years.`,
-      isNumber(damping_ratio) && `The damping ratio is ${Style.fixed(3).text(damping_ratio)} per step.`,
+      isNumber(damping_ratio) &&
+        `The damping ratio is ${Style.fixed(3).text(damping_ratio)} per step.`,
     ];
     const draw = lineChart({
       series: scenarioSeries(totals, "distance_to_stable"),
@@ -92,22 +108,38 @@ const OUTLOOK_CHARTS = {
       y: { title: "Women outside their stable age group", style: Style.percent(2), include: [0] },
       keyed: true,
     });
-    return { draw, when, rows: scenarioRows(totals, "distance_to_stable"), remark: remarks.filter(Boolean).join(" ") };
+    return {
+      draw,
+      when,
+      rows: scenarioRows(totals, "distance_to_stable"),
+      remark: remarks.filter(Boolean).join(" "),
+    };
   },
 
   curves(_, choose) {
-    const fits = DATA.curves
+    const fits = Object.keys(DATA.curves)
       .map((curve) => DATA.fitted.find((one) => one.curve === curve))
       .filter((one) => one?.fitted.some(isNumber));
-    const chosen = choose("Curve", fits.map((fit) => curveName(fit.curve)));
+    const chosen = choose(
+      "Curve",
+      fits.map((fit) => DATA.curves[fit.curve]),
+    );
     const points = (fit, column) => rowsOf(fit).map((row) => ({ x: row.year, y: row[column] }));
     const series = fits.map((fit) => {
-      const name = curveName(fit.curve);
-      const look = name === chosen ? { colour: Colour.blue, weight: 2.5 } : { colour: Ink.faint, weight: 1, quiet: true };
+      const name = DATA.curves[fit.curve];
+      const look =
+        name === chosen
+          ? { colour: Colour.blue, weight: 2.5 }
+          : { colour: Ink.faint, weight: 1, quiet: true };
       return { name, ...look, points: points(fit, "fitted") };
     });
     series.sort((a, b) => a.weight - b.weight);
-    series.push({ name: "Observed", colour: Colour.black, dots: true, points: points(fits[0], "population") });
+    series.push({
+      name: "Observed",
+      colour: Colour.black,
+      dots: true,
+      points: points(fits[0], "population"),
+    });
     return {
       draw: lineChart({ series, x: YEAR_AXIS, y: PERSONS_AXIS }),
       rows: fits.flatMap(rowsOf),

@@ -7,9 +7,30 @@ const OBSERVED = "#c5d0db";
 const inPeriod = (table, now) => rowsByAge(DATA[table], (schedule) => schedule.year === now.year);
 const middleAge = ({ age, age_width }) => (age_width > 1 ? age + age_width / 2 : age);
 
+/** The least and greatest figure above zero in any period, so that an axis stays still. */
+function overAllPeriods(values) {
+  const known = values.filter((value) => value > 0);
+  return known.length ? extent(known) : [];
+}
+
+const perYearOfAge = (row) =>
+  row.net_maternity === null ? null : row.net_maternity / (row.age_width ?? 1);
+const MATERNITY_RANGE = overAllPeriods(rowsByAge(DATA.fertility, () => true).map(perYearOfAge));
+const MORTALITY_AXIS = {
+  title: "Deaths per person-year, log scale",
+  style: Style.significant,
+  log: true,
+  include: overAllPeriods(DATA.life_tables.schedules.flatMap((schedule) => schedule.mx)),
+};
+
 function periodChart(now, draw, rows, remark) {
   const when = periodLabel(now) + (now.forecast ? " (forecast)" : "");
-  return { draw, when, remark, rows: rows.map((row) => ({ ...pick(now, PERIOD_COLUMNS), ...row })) };
+  return {
+    draw,
+    when,
+    remark,
+    rows: rows.map((row) => ({ ...pick(now, PERIOD_COLUMNS), ...row })),
+  };
 }
 
 /** One column of the life tables, with a line for each sex. */
@@ -18,26 +39,39 @@ function lifeTableChart(now, column, y, place) {
   const series = Object.entries(SEX_COLOURS).map(([sex, colour]) => ({
     name: SEX_NAMES[sex],
     colour,
-    points: rows.filter((row) => row.sex === sex).map((row) => ({ ...place(row), y: row[column], forecast: now.forecast })),
+    points: rows
+      .filter((row) => row.sex === sex)
+      .map((row) => ({ ...place(row), y: row[column], forecast: now.forecast })),
   }));
   const draw = lineChart({ series, x: { ...AGE_AXIS, include: [0] }, y, keyed: true });
-  return periodChart(now, draw, rows.map((row) => pick(row, ["sex", "age", "age_width", column])));
+  return periodChart(
+    now,
+    draw,
+    rows.map((row) => pick(row, ["sex", "age", "age_width", column])),
+  );
 }
 
 function openGroupRemark(rows) {
-  const open = rows.find((row) => !row.age_width);
-  return open ? `Ages ${ageLabel(open)} are drawn as if spread to ${open.age + drawnWidth(open)}.` : "";
+  const open = rows.find((row) => !row.age_width && row.age < 100);
+  return open
+    ? `Ages ${ageLabel(open)} are drawn as if spread to ${open.age + drawnWidth(open)}.`
+    : "";
 }
 
 const PERIOD_CHARTS = {
   survival: (now) =>
-    lifeTableChart(now, "lx", { title: "Survivors of 100,000 births", style: Style.persons, include: [0] }, (row) => ({
-      x: row.age,
-      label: `Age ${row.age}`,
-    })),
+    lifeTableChart(
+      now,
+      "lx",
+      { title: "Survivors of 100,000 births", style: Style.persons, include: [0] },
+      (row) => ({
+        x: row.age,
+        label: `Age ${row.age}`,
+      }),
+    ),
 
   mortality: (now) =>
-    lifeTableChart(now, "mx", { title: "Deaths per person-year, log scale", style: Style.significant, log: true }, (row) => ({
+    lifeTableChart(now, "mx", MORTALITY_AXIS, (row) => ({
       x: middleAge(row),
       label: `Age ${ageLabel(row)}`,
     })),
@@ -46,14 +80,18 @@ const PERIOD_CHARTS = {
     const rows = inPeriod("fertility", now);
     const points = rows.map((row) => ({
       x: middleAge(row),
-      y: row.net_maternity === null ? null : row.net_maternity / (row.age_width ?? 1),
+      y: perYearOfAge(row),
       label: `Age ${ageLabel(row)}`,
       forecast: now.forecast,
     }));
     const draw = lineChart({
       series: [{ name: "Daughters per year of age", colour: Colour.blue, filled: true, points }],
       x: { ...AGE_AXIS, title: "Mother's age, years" },
-      y: { title: "Daughters per newborn girl, per year of age", style: Style.fixed(4), include: [0] },
+      y: {
+        title: "Daughters per newborn girl, per year of age",
+        style: Style.fixed(4),
+        include: [0, ...MATERNITY_RANGE],
+      },
     });
     return periodChart(now, draw, rows);
   },
@@ -65,20 +103,33 @@ const PERIOD_CHARTS = {
     const total = rows.reduce((sum, row) => sum + row.observed, 0);
     for (const row of rows) row.observed_share = complete && total ? row.observed / total : null;
     const groups = (column) => rows.map((row) => ({ ...row, value: row[column] }));
+    const sexes = new Set(rows.map((row) => row.sex));
     const dash = now.forecast ? FORECAST_DASH : undefined;
     const stock = `${now.forecast ? "Forecast" : "Observed"}, ${now.year}`;
     const draw = pyramidChart({
       layers: [
-        { name: stock, colour: now.forecast ? "#efe0b9" : OBSERVED, area: true, groups: groups("observed_share") },
+        {
+          name: stock,
+          colour: now.forecast ? "#efe0b9" : OBSERVED,
+          area: true,
+          groups: groups("observed_share"),
+        },
         { name: "Stable", colour: Colour.blue, weight: 2.2, dash, groups: groups("stable_share") },
-        { name: "Stationary", colour: Colour.red, weight: 1.4, dash, groups: groups("stationary_share") },
+        {
+          name: "Stationary",
+          colour: Colour.red,
+          weight: 1.4,
+          dash,
+          groups: groups("stationary_share"),
+        },
       ],
-      title: "Share of the population, per year of age",
+      title: `Share of ${sexes.size === 1 ? SEX_NAMES[rows[0].sex].toLowerCase() : "the population"}, per year of age`,
       style: Style.percent(2),
     });
     const remarks = [
       !complete && "The observed pyramid is left out: the population is not known at every age.",
-      !rows.some((row) => isNumber(row.stable_share)) && "The stable one is left out: there is no intrinsic growth rate.",
+      !rows.some((row) => isNumber(row.stable_share)) &&
+        "The stable one is left out: there is no intrinsic growth rate.",
       openGroupRemark(rows),
     ];
     return periodChart(now, draw, rows, remarks.filter(Boolean).join(" "));
@@ -109,14 +160,20 @@ const PERIOD_CHARTS = {
     const feasible = now.sauvy_mortality_feasible && isNumber(beta);
     if (feasible && beta <= reach) marks.push({ x: beta, y: 1, name: "Mortality alone" });
     const draw = lineChart({
-      series: [{ name: "Fertility ×", colour: Colour.green, weight: 2.5, points }],
+      series: [{ name: "Exact replacement", colour: Colour.green, weight: 2.5, points }],
       x: { title: "Factor on the risk of dying before motherhood", style: factor },
-      y: { title: "Factor on fertility", style: factor, include: [0.9, 1.1] },
+      y: { title: "Factor on fertility", style: factor, include: NEAR_ONE },
       marks,
+      keyed: true,
     });
     const mortality = feasible
       ? `So would mortality × ${factor.text(beta)}.`
       : "No change in mortality alone would.";
-    return periodChart(now, draw, rows, `Fertility × ${factor.text(alpha)} would give exact replacement. ${mortality}`);
+    return periodChart(
+      now,
+      draw,
+      rows,
+      `Fertility × ${factor.text(alpha)} would give exact replacement. ${mortality}`,
+    );
   },
 };

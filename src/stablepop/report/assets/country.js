@@ -3,13 +3,15 @@
 
 const slider = document.getElementById("year");
 
-const figures = Object.entries({ ...HISTORY_CHARTS, ...PERIOD_CHARTS, ...OUTLOOK_CHARTS }).map(([id, build]) => {
-  function identified(choose) {
-    const chart = build(INDICATORS[slider.value], choose);
-    return { ...chart, rows: chart.rows.map((row) => ({ ...DATA.identity, ...row })) };
-  }
-  return mountFigure(id, identified, { subject: DATA.identity.country_name, stem: DATA.stem });
-});
+const figures = Object.entries({ ...HISTORY_CHARTS, ...PERIOD_CHARTS, ...OUTLOOK_CHARTS }).map(
+  ([id, build]) => {
+    function identified(choose) {
+      const chart = build(INDICATORS[slider.value], choose);
+      return { ...chart, rows: chart.rows.map((row) => ({ ...DATA.identity, ...row })) };
+    }
+    return mountFigure(id, identified, { subject: DATA.identity.country_name, stem: DATA.stem });
+  },
+);
 
 function showPeriod() {
   const { label, forecast, answers, figures: headline } = DATA.periods[slider.value];
@@ -23,7 +25,8 @@ function showPeriod() {
     card.querySelector(".text").textContent = text;
   });
   document.querySelectorAll(".figures > div").forEach((tile, i) => {
-    [tile.querySelector(".value").textContent, tile.querySelector(".interval").textContent] = headline[i];
+    [tile.querySelector(".value").textContent, tile.querySelector(".interval").textContent] =
+      headline[i];
   });
   for (const update of figures) update();
 }
@@ -34,7 +37,10 @@ function move(delay) {
 }
 
 slider.addEventListener("input", () => move(250));
-for (const [id, step] of [["earlier", -1], ["later", 1]]) {
+for (const [id, step] of [
+  ["earlier", -1],
+  ["later", 1],
+]) {
   document.getElementById(id).addEventListener("click", () => {
     slider.stepUp(step);
     move();
@@ -42,6 +48,8 @@ for (const [id, step] of [["earlier", -1], ["later", 1]]) {
 }
 
 const asked = Number(fromAddress("year") ?? NaN);
-const found = INDICATORS.findIndex((row) => row.year <= asked && asked < row.year + row.period_length);
+const found = INDICATORS.findIndex(
+  (row) => row.year <= asked && asked < row.year + row.period_length,
+);
 slider.value = found < 0 ? DATA.opening : found;
 showPeriod();

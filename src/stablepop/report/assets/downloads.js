@@ -40,7 +40,9 @@ function poster({ title, note, remark, draw, rows }) {
   function write(text, size, fill, weight = "normal") {
     for (const line of wrap(text ?? "", EXPORT_WIDTH, size, weight)) {
       y += size * 1.35;
-      parts.push(label(margin, y, line, "start", { fill, "font-size": size, "font-weight": weight }));
+      parts.push(
+        label(margin, y, line, "start", { fill, "font-size": size, "font-weight": weight }),
+      );
     }
     y += 5;
   }
@@ -52,7 +54,13 @@ function poster({ title, note, remark, draw, rows }) {
   write(remark, 13, Ink.text);
   write(provenance(rows), 12, Ink.muted);
   const paper = svg("rect", { width: "100%", height: "100%", fill: "#fff" });
-  return canvas(EXPORT_WIDTH + 2 * margin, Math.ceil(y + 14), svg("title", {}, title), paper, parts);
+  return canvas(
+    EXPORT_WIDTH + 2 * margin,
+    Math.ceil(y + 14),
+    svg("title", {}, title),
+    paper,
+    parts,
+  );
 }
 
 /** XML has no way to write most control characters, so a name loses them. */

@@ -38,7 +38,9 @@ function mountFigure(id, build, { subject, stem }) {
     drawnAt = width;
     if (!chart.draw) {
       const lead = chart.when ? `Left out for ${chart.when}` : "Left out";
-      return plot.replaceChildren(html("p", { class: "left-out" }, `${lead}: ${figure.dataset.lack}.`));
+      return plot.replaceChildren(
+        html("p", { class: "left-out" }, `${lead}: ${figure.dataset.lack}.`),
+      );
     }
     const drawing = chart.draw(Math.max(width, 260));
     const description = `${chart.title}. The arrow keys read its values.`;
@@ -66,7 +68,8 @@ function mountFigure(id, build, { subject, stem }) {
   const refit = () => chart && plot.clientWidth !== drawnAt && paint(plot.clientWidth);
   addEventListener("resize", () => matchMedia("print").matches || refit());
   addEventListener("load", refit);
-  addEventListener("beforeprint", () => paint(PRINT_WIDTH));
+  const columns = getComputedStyle(figure).gridColumnEnd === "-1" ? 2 : 1;
+  addEventListener("beforeprint", () => paint(columns * PRINT_WIDTH));
   addEventListener("afterprint", refit);
   return update;
 }
@@ -77,7 +80,8 @@ let addressTimer;
 
 /** Browsers limit how often the address may change, so a dragged slider waits for a pause. */
 function toAddress(state, delay = 0) {
-  const write = () => history.replaceState(null, "", `?${new URLSearchParams(state)}${location.hash}`);
+  const write = () =>
+    history.replaceState(null, "", `?${new URLSearchParams(state)}${location.hash}`);
   clearTimeout(addressTimer);
   if (delay) addressTimer = setTimeout(write, delay);
   else write();

@@ -16,37 +16,86 @@ const FORECAST_DASH = "5 3";
  * named:   put names at the ends of the lines, where they fit
  * keyed:   name even a single line
  */
-function lineChart({ series, x, y, balance, marker, forecastFrom, marks = [], named, keyed = named }) {
+function lineChart({
+  series,
+  x,
+  y,
+  balance,
+  marker,
+  forecastFrom,
+  marks = [],
+  named,
+  keyed = named,
+}) {
   const valid = (point) => isNumber(point.y) && (!y.log || point.y > 0);
   const drawn = series.filter((one) => one.points.some(valid));
   const main = drawn.filter((one) => !one.quiet);
   const points = [...main.flatMap((one) => one.points.filter(valid)), ...marks];
   if (!points.length) return null;
   const xValues = [...points.map((p) => p.x), ...(x.include ?? [])];
-  const yValues = [...points.flatMap((p) => [p.y, p.low, p.high]), balance?.value, ...(y.include ?? [])];
+  const yValues = [
+    ...points.flatMap((p) => [p.y, p.low, p.high]),
+    balance?.value,
+    ...(y.include ?? []),
+  ];
   const [firstX, lastX] = extent(xValues);
-  const hasBands = points.some((p) => isNumber(p.low));
+  const bands = points.map((p) => p.high - p.low).filter((width) => width > 0);
+  const [lowY, highY] = extent(yValues);
+  const hairline = bands.every((width) => width < (highY - lowY) / 60);
 
   return (width) => {
     const ends = main.map((one) => ({ ...one, end: one.points.findLast(valid) }));
     const nameWidth = Math.max(...main.map((one) => textWidth(one.name))) + 20;
-    const atEnds = named && nameWidth < width / 4 && ends.length < 10 && ends.every((one) => one.end.x === lastX);
+    const atEnds =
+      named &&
+      nameWidth < width / 4 &&
+      ends.length < 10 &&
+      ends.every((one) => one.end.x === lastX);
     const keys = atEnds || (main.length === 1 && !keyed) ? [] : [...main];
-    if (hasBands) keys.push({ name: "95% interval", colour: "#c9d8e4", area: true });
-    const chart = frame(width, { ...x, tight: true, values: xValues }, { ...y, values: yValues }, {
-      keys,
-      rightMargin: atEnds ? nameWidth : undefined,
-    });
+    if (bands.length)
+      keys.push({
+        name: `95% interval${hairline ? " (within the line)" : ""}`,
+        colour: "#c9d8e4",
+        area: true,
+      });
+    const chart = frame(
+      width,
+      { ...x, tight: true, values: xValues },
+      { ...y, values: yValues },
+      {
+        keys,
+        rightMargin: atEnds ? nameWidth : undefined,
+      },
+    );
     const { root, box } = chart;
 
     if (forecastFrom < lastX) shadeForecast(chart, chart.x(Math.max(forecastFrom, firstX)));
     if (marker >= firstX && marker <= lastX && firstX < lastX) {
-      root.append(rule(chart.x(marker), box.top, chart.x(marker), box.bottom, Ink.faint, { class: "marker" }));
+      root.append(
+        rule(chart.x(marker), box.top, chart.x(marker), box.bottom, Ink.faint, { class: "marker" }),
+      );
     }
-    if (balance) root.append(rule(box.left, chart.y(balance.value), box.right, chart.y(balance.value), Ink.muted));
+    if (balance)
+      root.append(
+        rule(box.left, chart.y(balance.value), box.right, chart.y(balance.value), Ink.muted),
+      );
     const layer = clipped(box);
-    for (const one of drawn) layer.append(...unbroken(one.points, valid).flatMap((run) => drawRun(chart, one, run)));
+    for (const one of drawn)
+      layer.append(...unbroken(one.points, valid).flatMap((run) => drawRun(chart, one, run)));
     root.append(layer);
+    for (const { colour, points } of main) {
+      const now = points.find((point) => point.x === marker && valid(point));
+      if (now)
+        root.append(
+          svg("circle", {
+            cx: chart.x(now.x),
+            cy: chart.y(now.y),
+            r: 4,
+            fill: colour,
+            stroke: "#fff",
+          }),
+        );
+    }
     if (balance) root.append(balanceLabel(chart, balance, points));
     if (atEnds) root.append(...endLabels(chart, ends));
 
@@ -70,12 +119,17 @@ function drawRun({ x, y, box }, series, run) {
   const { colour } = series;
   const at = (part, key = "y") => part.map((point) => [x(point.x), y(point[key])]);
   const shade = (outline) => svg("path", { d: pathThrough(outline), fill: colour, opacity: 0.18 });
-  const shapes = unbroken(run, (point) => isNumber(point.low) && isNumber(point.high)).map((part) =>
-    part.length > 1
-      ? shade([...at(part, "low"), ...at(part, "high").reverse()])
-      : rule(...at(part, "low")[0], ...at(part, "high")[0], colour, { "stroke-width": 8, opacity: 0.18 }),
+  const shapes = unbroken(run, (point) => isNumber(point.low) && isNumber(point.high)).map(
+    (part) =>
+      part.length > 1
+        ? shade([...at(part, "low"), ...at(part, "high").reverse()])
+        : rule(...at(part, "low")[0], ...at(part, "high")[0], colour, {
+            "stroke-width": 8,
+            opacity: 0.18,
+          }),
   );
-  if (series.filled) shapes.push(shade([[x(run[0].x), box.bottom], ...at(run), [x(run.at(-1).x), box.bottom]]));
+  if (series.filled)
+    shapes.push(shade([[x(run[0].x), box.bottom], ...at(run), [x(run.at(-1).x), box.bottom]]));
   if (series.dots || run.length === 1) {
     const r = run.length === 1 ? 3 : 2;
     return [...shapes, ...at(run).map(([cx, cy]) => svg("circle", { cx, cy, r, fill: colour }))];
@@ -85,14 +139,21 @@ function drawRun({ x, y, box }, series, run) {
   const line = (part, dash) =>
     svg("path", { class: "line", d: pathThrough(at(part)), ...strokeOf({ ...series, dash }) });
   if (split !== 0) shapes.push(line(split < 0 ? run : run.slice(0, split), series.dash));
-  if (split >= 0) shapes.push(line(run.slice(Math.max(0, split - 1)), series.dash ?? FORECAST_DASH));
+  if (split >= 0)
+    shapes.push(line(run.slice(Math.max(0, split - 1)), series.dash ?? FORECAST_DASH));
   return shapes;
 }
 
 function shadeForecast({ backdrop, box }, x) {
   const text = box.right - x > 125 ? "Publisher's forecast" : "Forecast";
   backdrop.append(
-    svg("rect", { x, y: box.top, width: box.right - x, height: box.bottom - box.top, fill: Ink.wash }),
+    svg("rect", {
+      x,
+      y: box.top,
+      width: box.right - x,
+      height: box.bottom - box.top,
+      fill: Ink.wash,
+    }),
     label(box.right - 5, box.top + 14, text, "end", { "font-style": "italic" }),
   );
 }
@@ -104,8 +165,12 @@ function balanceLabel({ x, y, box }, { value, name }, points) {
     .flatMap((left) => [-5, 14].map((dy) => ({ left, baseline: y(value) + dy })))
     .filter(({ baseline }) => baseline < box.bottom && baseline > box.top + 4);
   const crowd = ({ left, baseline }) =>
-    points.filter((p) => Math.abs(x(p.x) - left - width / 2) < width && Math.abs(y(p.y) - baseline + 4) < 14).length;
-  const { left, baseline } = spots.reduce((best, spot) => (crowd(spot) < crowd(best) ? spot : best));
+    points.filter(
+      (p) => Math.abs(x(p.x) - left - width / 2) < width && Math.abs(y(p.y) - baseline + 4) < 14,
+    ).length;
+  const { left, baseline } = spots.reduce((best, spot) =>
+    crowd(spot) < crowd(best) ? spot : best,
+  );
   return label(left, baseline, name, "start", HALO);
 }
 
@@ -126,9 +191,22 @@ function lineProbes(chart, series, valid, x, y) {
   for (const { name, colour, points } of series) {
     for (const point of points.filter(valid)) {
       if (!probes.has(point.x)) {
-        probes.set(point.x, { x: chart.x(point.x), title: point.label ?? x.style.text(point.x), items: [] });
+        probes.set(point.x, {
+          x: chart.x(point.x),
+          title: point.label ?? x.style.text(point.x),
+          items: [],
+        });
       }
-      probes.get(point.x).items.push({ name, colour, style: y.style, value: point.y, low: point.low, high: point.high });
+      probes
+        .get(point.x)
+        .items.push({
+          name,
+          colour,
+          style: y.style,
+          value: point.y,
+          low: point.low,
+          high: point.high,
+        });
     }
   }
   return [...probes.values()].sort((a, b) => a.x - b.x);

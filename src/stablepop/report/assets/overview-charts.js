@@ -8,10 +8,20 @@ function compareChart(chosen, { column, label, unit, digits, percent, balance })
   // Shading would mislead unless all the forecasts start together.
   const shared = new Set(firstForecasts).size === 1;
   const draw = lineChart({
-    series: chosen.map((one) => ({ name: one.label, colour: one.colour, points: throughTime(one.rows, column) })),
+    series: chosen.map((one) => ({
+      name: one.label,
+      colour: one.colour,
+      points: throughTime(one.rows, column),
+    })),
     x: YEAR_AXIS,
-    y: { title: unit[0].toUpperCase() + unit.slice(1), style, include: column === "population" ? [0] : [] },
-    balance: isNumber(balance) ? { value: balance, name: column === "nrr" ? "Replacement" : "No change" } : undefined,
+    y: {
+      title: unit[0].toUpperCase() + unit.slice(1),
+      style,
+      include: column === "population" ? [0] : [],
+    },
+    balance: isNumber(balance)
+      ? { value: balance, name: column === "nrr" ? "Replacement" : "No change" }
+      : undefined,
     forecastFrom: shared ? firstForecasts[0] : undefined,
     named: true,
   });
@@ -24,13 +34,19 @@ function compareChart(chosen, { column, label, unit, digits, percent, balance })
     draw,
     title: label,
     remark: remarks.filter(Boolean).join(" "),
-    rows: chosen.flatMap((one) => one.rows.map((row) => ({ ...one.identity, ...pick(row, [...PERIOD_COLUMNS, column]) }))),
+    rows: chosen.flatMap((one) =>
+      one.rows.map((row) => ({ ...one.identity, ...pick(row, [...PERIOD_COLUMNS, column]) })),
+    ),
   };
 }
 
 function contourChart(populations, chosen) {
   const dots = populations
-    .map((one) => ({ ...one, chosen: chosen.includes(one), row: one.rows.findLast((row) => !row.forecast && row.e0_female && row.tfr) }))
+    .map((one) => ({
+      ...one,
+      chosen: chosen.includes(one),
+      row: one.rows.findLast((row) => !row.forecast && row.e0_female && row.tfr),
+    }))
     .filter((dot) => dot.row)
     .sort((a, b) => a.row.e0_female - b.row.e0_female);
   const [shortest, longest] = extent(dots.map((dot) => dot.row.e0_female));
@@ -40,7 +56,12 @@ function contourChart(populations, chosen) {
     title: "Women's life expectancy at birth, years",
     style: Style.whole,
     tight: true,
-    values: [shortest - 1, longest + 1, Math.max(edges[0], shortest - 8), Math.min(edges[1], longest + 4)],
+    values: [
+      shortest - 1,
+      longest + 1,
+      Math.max(edges[0], shortest - 8),
+      Math.min(edges[1], longest + 4),
+    ],
   };
   const yAxis = {
     title: "Children per woman, log scale",
@@ -51,15 +72,30 @@ function contourChart(populations, chosen) {
   };
 
   function draw(width) {
-    const chart = frame(width, xAxis, yAxis, { rightMargin: 56 });
+    const chart = frame(width, xAxis, yAxis, { rightMargin: 40, grid: false });
     const { root, box } = chart;
-    root.append(label(width, box.top - 14, "Growth per year", "end"), ...DATA.contours.flatMap((line) => drawContour(chart, line)));
-    const placed = dots.map((dot) => ({ ...dot, name: dot.label, x: chart.x(dot.row.e0_female), y: chart.y(dot.row.tfr) }));
+    root.append(
+      label(width, box.top - 14, "Growth per year", "end"),
+      ...DATA.contours.flatMap((line) => drawContour(chart, line)),
+    );
+    const placed = dots.map((dot) => ({
+      ...dot,
+      name: dot.label,
+      x: chart.x(dot.row.e0_female),
+      y: chart.y(dot.row.tfr),
+    }));
     for (const { x, y, chosen, colour } of [...placed].sort((a, b) => a.chosen - b.chosen)) {
-      const look = chosen ? { r: 5, fill: colour, stroke: "#fff" } : { r: 3, fill: Ink.muted, opacity: 0.45 };
+      const look = chosen
+        ? { r: 5, fill: colour, stroke: "#fff" }
+        : { r: 3, fill: Ink.muted, opacity: 0.45 };
       root.append(svg("circle", { cx: x, cy: y, ...look }));
     }
-    root.append(...pointLabels(placed.filter((dot) => dot.chosen), box));
+    root.append(
+      ...pointLabels(
+        placed.filter((dot) => dot.chosen),
+        box,
+      ),
+    );
     return { root, box, along: "both", probes: placed.map(dotProbe) };
   }
 
@@ -68,20 +104,38 @@ function contourChart(populations, chosen) {
   return {
     draw,
     rows: dots.map((dot) => ({ ...dot.identity, ...pick(dot.row, columns) })),
-    remark: absent ? `Not placed: ${absent} with no year that has both figures.` : "",
+    remark: absent
+      ? `Left out, for want of a year with both figures: ${absent} of ${populations.length} populations.`
+      : "",
   };
 }
 
 /** A contour, with its rate in the margin if it reaches the right edge. */
 function drawContour({ x, y, box }, contour) {
-  const points = rowsOf(contour).filter((row) => isNumber(row.tfr)).map((row) => [x(row.e0_female), y(row.tfr)]);
+  const points = rowsOf(contour)
+    .filter((row) => isNumber(row.tfr))
+    .map((row) => [x(row.e0_female), y(row.tfr)]);
   const zero = contour.r_lotka === 0;
   const layer = clipped(box, 0);
-  layer.append(svg("path", { d: pathThrough(points), ...strokeOf({ colour: zero ? Ink.text : Ink.faint, weight: zero ? 1.5 : 1 }) }));
+  layer.append(
+    svg("path", {
+      d: pathThrough(points),
+      ...strokeOf({ colour: zero ? Ink.text : Ink.faint, weight: zero ? 1.5 : 1 }),
+    }),
+  );
   const end = (points.find(([at]) => at >= box.right) ?? points.at(-1))?.[1];
   if (!(end > box.top && end < box.bottom)) return [layer];
-  const text = zero ? "None" : Style.percent(0, "exceptZero").text(contour.r_lotka);
-  return [layer, label(box.right + 6, end + 4, text, "start", zero ? { fill: Ink.text, "font-weight": "bold" } : {})];
+  const text = Style.percent(0, "exceptZero").text(contour.r_lotka);
+  return [
+    layer,
+    label(
+      box.right + 6,
+      end + 4,
+      text,
+      "start",
+      zero ? { fill: Ink.text, "font-weight": "bold" } : {},
+    ),
+  ];
 }
 
 function dotProbe({ x, y, label, stem, row }) {

@@ -11,7 +11,8 @@ function wireTable(table, search, count) {
 
   search.addEventListener("input", () => {
     const words = plain(search.value).split(/\s+/);
-    for (const row of rows) row.hidden = !words.every((word) => plain(row.dataset.search).includes(word));
+    for (const row of rows)
+      row.hidden = !words.every((word) => plain(row.dataset.search).includes(word));
     const shown = rows.filter((row) => !row.hidden).length;
     count.textContent = shown === rows.length ? all : `${shown} of ${all}`;
   });

@@ -4,12 +4,20 @@
 const byId = (id) => document.getElementById(id);
 const POPULATIONS = DATA.populations.map((one) => ({ ...one, rows: rowsOf(one.indicators) }));
 
-/** The populations that the address names, or else the five largest. */
+/** The populations that the address names, or else the largest and four across the range of NRR. */
 function firstChoice() {
   const asked = fromAddress("compare")?.split(" ");
-  if (asked) return POPULATIONS.filter((one) => asked.includes(one.stem)).sort((a, b) => asked.indexOf(a.stem) - asked.indexOf(b.stem));
-  const size = (one) => one.rows.findLast((row) => !row.forecast && row.population)?.population ?? 0;
-  return [...POPULATIONS].sort((a, b) => size(b) - size(a)).slice(0, 5);
+  if (asked)
+    return POPULATIONS.filter((one) => asked.includes(one.stem)).sort(
+      (a, b) => asked.indexOf(a.stem) - asked.indexOf(b.stem),
+    );
+  const latest = (one, column) =>
+    one.rows.findLast((row) => !row.forecast && row[column])?.[column] ?? 0;
+  const ranked = (column) => [...POPULATIONS].sort((a, b) => latest(b, column) - latest(a, column));
+  if (POPULATIONS.length <= 5) return ranked("population");
+  const byNrr = ranked("nrr").filter((one, i) => i < 4 || latest(one, "nrr"));
+  const spread = [0, 1, 2, 3].map((third) => byNrr[Math.round((third * (byNrr.length - 1)) / 3)]);
+  return [...new Set([ranked("population")[0], ...spread])];
 }
 
 function wireComparisons() {
@@ -22,7 +30,11 @@ function wireComparisons() {
   ];
 
   function chip(one) {
-    const button = html("button", { type: "button", "aria-label": `Remove ${one.label}`, style: `--colour:${one.colour}` }, one.label);
+    const button = html(
+      "button",
+      { type: "button", "aria-label": `Remove ${one.label}`, style: `--colour:${one.colour}` },
+      one.label,
+    );
     button.addEventListener("click", () => {
       change(chosen.filter((other) => other !== one));
       byId("add").focus();
@@ -47,7 +59,8 @@ function wireComparisons() {
     if (byId("add").value) change([...chosen, POPULATIONS[byId("add").value]]);
     byId("add").value = "";
   });
-  if (DATA.measures.some((one) => one.column === fromAddress("measure"))) menu.value = fromAddress("measure");
+  if (DATA.measures.some((one) => one.column === fromAddress("measure")))
+    menu.value = fromAddress("measure");
   show();
 }
 

@@ -36,20 +36,30 @@ function pyramidChart({ layers, title, style }) {
 
   return (width) => {
     const { root, x, y, box } = frame(width, xAxis, yAxis, { keys: layers });
-    const steps = (group) => [group.age, group.age + drawnWidth(group)].map((age) => [x(length(group)), y(age)]);
+    const steps = (group) =>
+      [group.age, group.age + drawnWidth(group)].map((age) => [x(length(group)), y(age)]);
     for (const layer of layers) {
       for (const sex of sexes) {
-        for (const run of unbroken(layer.groups.filter((group) => group.sex === sex), valid)) {
+        for (const run of unbroken(
+          layer.groups.filter((group) => group.sex === sex),
+          valid,
+        )) {
           const edge = run.flatMap(steps);
           const closed = [[x(0), edge[0][1]], ...edge, [x(0), edge.at(-1)[1]]];
-          // Steps of single years would only blur an outline, so it runs through their middles.
-          const outline = run.flatMap((group) =>
-            group.age_width === 1 ? [[x(length(group)), y(group.age + 0.5)]] : steps(group),
-          );
+          // Steps would tangle with the bars, so an outline runs through the groups' middles.
+          const middles = run.map((group) => [
+            x(length(group)),
+            y(group.age + drawnWidth(group) / 2),
+          ]);
+          const outline = [edge[0], ...middles, edge.at(-1)];
           root.append(
             layer.area
               ? svg("path", { d: pathThrough(closed), fill: layer.colour, opacity: 0.9 })
-              : svg("path", { class: "line", d: pathThrough(outline), ...strokeOf({ weight: 1.7, ...layer }) }),
+              : svg("path", {
+                  class: "line",
+                  d: pathThrough(outline),
+                  ...strokeOf({ weight: 1.7, ...layer }),
+                }),
           );
         }
       }
@@ -57,16 +67,21 @@ function pyramidChart({ layers, title, style }) {
     root.append(rule(x(0), box.top, x(0), box.bottom, "#fff"));
     for (const sex of sexes) {
       const [at, anchor] = sex === "male" ? [box.left + 6, "start"] : [box.right - 6, "end"];
-      root.append(label(at, box.top + 14, SEX_NAMES[sex], anchor, { "font-weight": "bold", ...HALO }));
+      root.append(
+        label(at, box.top + 14, SEX_NAMES[sex], anchor, { "font-weight": "bold", ...HALO }),
+      );
     }
 
     const probes = new Map();
     for (const { name, colour, groups } of layers) {
       for (const group of groups.filter(valid)) {
         const title = `Age ${ageLabel(group)}`;
-        if (!probes.has(title)) probes.set(title, { y: y(group.age + drawnWidth(group) / 2), title, items: [] });
+        if (!probes.has(title))
+          probes.set(title, { y: y(group.age + drawnWidth(group) / 2), title, items: [] });
         const who = SEX_NAMES[group.sex].toLowerCase();
-        probes.get(title).items.push({ name: `${name}, ${who}`, colour, style, value: group.value });
+        probes
+          .get(title)
+          .items.push({ name: `${name}, ${who}`, colour, style, value: group.value });
       }
     }
     return { root, box, along: "y", probes: [...probes.values()].sort((a, b) => b.y - a.y) };

@@ -6,7 +6,9 @@ function rowsOf(columns) {
   const entries = Object.entries(columns);
   const { length } = entries.find(([, values]) => Array.isArray(values))[1];
   return Array.from({ length }, (_, i) =>
-    Object.fromEntries(entries.map(([name, values]) => [name, Array.isArray(values) ? values[i] : values])),
+    Object.fromEntries(
+      entries.map(([name, values]) => [name, Array.isArray(values) ? values[i] : values]),
+    ),
   );
 }
 
@@ -20,7 +22,8 @@ function rowsByAge({ grids, schedules }, test) {
   });
 }
 
-const pick = (row, names) => Object.fromEntries(names.filter((name) => name in row).map((name) => [name, row[name]]));
+const pick = (row, names) =>
+  Object.fromEntries(names.filter((name) => name in row).map((name) => [name, row[name]]));
 
 const PERIOD_COLUMNS = ["year", "period_length", "forecast"];
 const YEAR_AXIS = { title: "Year", style: Style.whole };
@@ -28,7 +31,9 @@ const STOCKS = ["population", "momentum"];
 
 /** A rate of several years is drawn at their middle, and a stock at their start. */
 function dateOf(row, column) {
-  return row.period_length > 1 && !STOCKS.includes(column) ? row.year + row.period_length / 2 : row.year;
+  return row.period_length > 1 && !STOCKS.includes(column)
+    ? row.year + row.period_length / 2
+    : row.year;
 }
 
 /** One column of `indicators` through time, with its interval and a break at each absent period. */

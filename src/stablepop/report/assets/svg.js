@@ -3,7 +3,13 @@
 
 const FONT = "Helvetica, Arial, 'Liberation Sans', sans-serif";
 const FONT_SIZE = 12;
-const Ink = { text: "#1d2733", muted: "#5a6573", faint: "#b9c1cb", grid: "#e6eaef", wash: "#f1f3f6" };
+const Ink = {
+  text: "#1d2733",
+  muted: "#5a6573",
+  faint: "#b9c1cb",
+  grid: "#e6eaef",
+  wash: "#f1f3f6",
+};
 
 // Okabe and Ito's colours, which colour-blind readers can tell apart.
 const Colour = {
@@ -34,7 +40,13 @@ const svg = (tag, attributes = {}, ...children) =>
 const canvas = (width, height, ...children) =>
   svg(
     "svg",
-    { width, height, viewBox: `0 0 ${width} ${height}`, "font-family": FONT, "font-size": FONT_SIZE },
+    {
+      width,
+      height,
+      viewBox: `0 0 ${width} ${height}`,
+      "font-family": FONT,
+      "font-size": FONT_SIZE,
+    },
     ...children,
   );
 
@@ -42,7 +54,12 @@ const label = (x, y, text, anchor = "start", attributes = {}) =>
   svg("text", { x, y, "text-anchor": anchor, fill: Ink.muted, ...attributes }, text);
 
 /** Attributes that keep a label legible on top of lines. */
-const HALO = { stroke: "#fff", "stroke-width": 3, "stroke-linejoin": "round", "paint-order": "stroke" };
+const HALO = {
+  stroke: "#fff",
+  "stroke-width": 3,
+  "stroke-linejoin": "round",
+  "paint-order": "stroke",
+};
 
 const rule = (x1, y1, x2, y2, stroke, attributes = {}) =>
   svg("line", { x1, y1, x2, y2, stroke, ...attributes });

@@ -42,7 +42,15 @@ function attachTooltip(plot, { root, box, along, probes }) {
     if (event.key === "Enter") return open();
     const last = probes.length - 1;
     const [back, on] = [Math.max(0, current - 1), Math.min(last, current + 1)];
-    const moves = { ArrowLeft: back, ArrowDown: back, ArrowRight: on, ArrowUp: on, Home: 0, End: last, Escape: -1 };
+    const moves = {
+      ArrowLeft: back,
+      ArrowDown: back,
+      ArrowRight: on,
+      ArrowUp: on,
+      Home: 0,
+      End: last,
+      Escape: -1,
+    };
     if (!(event.key in moves)) return;
     event.preventDefault();
     show(moves[event.key]);
@@ -56,7 +64,10 @@ function attachTooltip(plot, { root, box, along, probes }) {
   root.addEventListener("pointermove", point);
   root.addEventListener("pointerdown", point);
   // A finger has no hover, so its tap only reads the values.
-  root.addEventListener("pointerup", (event) => event.pointerType === "mouse" && !event.button && open());
+  root.addEventListener(
+    "pointerup",
+    (event) => event.pointerType === "mouse" && !event.button && open(),
+  );
   root.addEventListener("pointerleave", (event) => event.pointerType === "mouse" && show(-1));
   root.addEventListener("keydown", press);
   root.addEventListener("blur", () => show(-1));
@@ -64,7 +75,8 @@ function attachTooltip(plot, { root, box, along, probes }) {
 }
 
 function tooltipItem({ name, colour, style, value, low, high }) {
-  const interval = isNumber(low) && isNumber(high) ? `(${style.text(low)} to ${style.text(high)})` : "";
+  const interval =
+    isNumber(low) && isNumber(high) ? `(${style.text(low)} to ${style.text(high)})` : "";
   const swatch = colour && html("i", { style: `background:${colour}` });
   return html("div", {}, swatch, name, html("b", {}, style.text(value)), interval);
 }

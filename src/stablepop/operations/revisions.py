@@ -10,14 +10,13 @@ from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from stablepop.errors import StablepopError
 from stablepop.operations.archive import Archive
 from stablepop.operations.comparison import compare, describe_change
 from stablepop.operations.layout import INDICATORS, MANIFEST, PROCESSED, REVISIONS
 from stablepop.operations.published import Manifest, find_manifest, read_manifest
-from stablepop.stages.publish import METADATA, describe, write_manifest
+from stablepop.stages.publish import describe, open_writer, write_manifest
 from stablepop.tables.columns import COLUMNS, Column
 
 REVISION_COLUMNS: dict[str, Column] = {
@@ -47,8 +46,8 @@ def add_revisions(root: Path, staged: Path) -> None:
         changes["inputs"] = pd.array([causes[place] for place in places], dtype="str")
         schema = pa.schema([(name, column.type) for name, column in REVISION_COLUMNS.items()])
         table = pa.Table.from_pandas(changes, schema, preserve_index=False).combine_chunks()
-        with (staged / REVISIONS).open("wb") as stream:
-            pq.write_table(table.replace_schema_metadata(METADATA), stream)
+        with open_writer(staged / REVISIONS, schema) as writer:
+            writer.write_table(table)
     manifest["outputs"][REVISIONS] = describe(staged / REVISIONS)
     write_manifest(staged, manifest)
 

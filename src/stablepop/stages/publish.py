@@ -17,7 +17,6 @@ Parts = Mapping[str, Mapping[str, Sequence[Path | str]]]
 
 # Fixed, so that the bytes do not depend on how the rows arrived. It also bounds memory.
 ROW_GROUP = 1 << 19
-METADATA = {"stablepop.format_version": str(FORMAT_VERSION)}
 
 
 def publish(folder: Path, parts: Parts, provenance: Mapping[str, Any], threads: int = 1) -> None:
@@ -90,13 +89,22 @@ def _row_groups(pieces: Iterable[pa.Table], schema: pa.Schema) -> Iterator[pa.Ta
         yield waiting.combine_chunks()
 
 
-def _write(file: Path, name: str, pieces: Iterable[pa.Table]) -> dict[str, Any]:
-    schema = arrow_schema(name).with_metadata(METADATA)
+def open_writer(file: Path, schema: pa.Schema) -> pq.ParquetWriter:
+    """A writer with the settings of every published table."""
     # Dictionaries and compression gain little on measured numbers, and cost most of the time.
     labels = [field.name for field in schema if not pa.types.is_floating(field.type)]
-    with pq.ParquetWriter(
-        file, schema, use_dictionary=labels, write_statistics=labels, compression="snappy"
-    ) as writer:
+    return pq.ParquetWriter(
+        file,
+        schema.with_metadata({"stablepop.format_version": str(FORMAT_VERSION)}),
+        use_dictionary=labels,
+        write_statistics=labels,
+        compression=dict.fromkeys(labels, "snappy"),
+    )
+
+
+def _write(file: Path, name: str, pieces: Iterable[pa.Table]) -> dict[str, Any]:
+    schema = arrow_schema(name)
+    with open_writer(file, schema) as writer:
         for rows in _row_groups(pieces, schema):
             check_output(name, rows.to_pandas())
             writer.write_table(rows, ROW_GROUP)

@@ -231,3 +231,25 @@ def test_random_damage_never_crashes_and_is_never_silent(seed):
     serious = findings[findings.severity != "info"]
     for year in figures.index[figures[["e0_female", "e0_male", "tfr", "nrr"]].isna().any(axis=1)]:
         assert ((serious.year <= year) & (serious.last_year >= year)).any(), year
+
+
+def test_broad_age_groups_give_no_life_expectancy_or_momentum():
+    tables = counts()
+    broad = {kind: grouped(tables[kind], [0, 15, 65]) for kind in ("deaths", "population")}
+    results = analyse(**broad)
+    assert results["indicators"].e0_female.isna().all()
+    assert len(found(results, "coarse_ages", "warning")) == 1
+    results = analyse(
+        **tables | {"exposures": tables["population"]} | broad | {"deaths": tables["deaths"]}
+    )
+    assert results["indicators"].nrr.notna().all()
+    assert results["indicators"][["momentum", "stable_equivalent_size"]].isna().all(axis=None)
+    assert len(found(results, "no_population")) == 1
+
+
+@pytest.mark.parametrize("blank_from", [105, 110])
+def test_blank_rates_where_nobody_is_alive_are_covered_by_the_closure(clean, blank_from):
+    rates = clean["life_tables"].query("year == 2000")[["country", "year", "sex", "age", "mx"]]
+    results = analyse(death_rates=rates.assign(mx=rates.mx.mask(rates.age >= blank_from)))
+    assert by_year(results).e0_male[2000] == pytest.approx(by_year(clean).e0_male[2000], abs=0.001)
+    assert set(results["findings"].query("severity != 'info'").code) == {"closed_lower"}

@@ -203,3 +203,10 @@ def test_the_change_in_nrr_is_put_down_to_its_cause():
     assert parts.loc[2000].isna().all()
     assert_allclose(parts[1:], np.diag(figures.nrr.diff()[1:]), atol=1e-14)
     assert_allclose(figures.nrr_change, figures.nrr.diff())
+
+
+def test_births_listed_at_every_age_give_the_same_figures(clean):
+    births = table(ASFR * 5e6 * SHARES[0], [2000, 2001, 2002], sexes=["total"])
+    results = analyse(**counts() | {"births": births}, settings=FLAT)
+    for name in ("indicators", "projection_totals"):
+        pd.testing.assert_frame_equal(results[name], clean[name])

@@ -20,6 +20,8 @@ def takes_columns(function: Callable[_P, _R]) -> Callable[_P, _R]:
     """Let lists, ranges and the columns of a DataFrame stand for arrays."""
 
     def array(value: Any) -> Any:
+        if isinstance(value, np.ndarray):
+            return value
         if hasattr(value, "to_numpy"):
             whole = getattr(getattr(value, "dtype", None), "kind", "") == "i" and not value.hasnans
             return value.to_numpy(int) if whole else value.to_numpy(float, na_value=np.nan)

@@ -10,10 +10,12 @@ __all__ = ["age_midpoints", "age_widths", "regroup"]
 @takes_columns
 def age_widths(ages: IntArray) -> FloatArray:
     """Width of each group in years. The open group takes that of the group before it."""
-    widths = np.diff(np.asarray(ages, dtype=float))
-    if (widths <= 0).any():
+    widths = np.ones(len(ages))
+    np.subtract(ages[1:], ages[:-1], out=widths[:-1])
+    if widths.min() <= 0:
         raise ValueError("ages must rise from each group to the next")
-    return np.append(widths, widths[-1] if len(widths) else 1.0)
+    widths[-1] = widths[max(len(ages) - 2, 0)]
+    return widths
 
 
 @takes_columns

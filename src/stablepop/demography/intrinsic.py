@@ -23,7 +23,8 @@ _COALE_AGE = 27
 
 def discounted(values: FloatArray, midpoints: FloatArray, rate: Floats) -> FloatArray:
     """Each group's value times e^(−rm)."""
-    return values * np.exp(-per_age(rate) * midpoints)
+    factors = -per_age(rate) * midpoints
+    return values * np.exp(factors, out=factors)
 
 
 @takes_columns

@@ -68,11 +68,13 @@ def two_sex_stable_population(
 def _still_to_bear(net_maternity: FloatArray, ages: IntArray, rate: Floats) -> FloatArray:
     """Discounted daughters not yet born at mid-group, as a share of all, times the width."""
     terms = discounted(net_maternity, age_midpoints(ages), rate)
-    return (sum_above(terms) - terms / 2) * divide(age_widths(ages), per_age(total(terms)))
+    above = sum_above(terms)
+    return (above - terms / 2) * divide(1.0, above[..., :1]) * age_widths(ages)
 
 
-def _value(to_bear: FloatArray, alive: FloatArray) -> FloatArray:
-    return np.where(to_bear == 0, 0.0, divide(to_bear, alive))
+def _value(daughters: FloatArray, alive: FloatArray, to_bear: FloatArray) -> FloatArray:
+    """Groups past the last birth are worth nothing, so their figures need not be known."""
+    return np.where(to_bear == 0, 0.0, divide(daughters, alive))
 
 
 @takes_columns
@@ -84,7 +86,8 @@ def reproductive_value(
     v = n·[ψ(x)/2 + Σψ above x]/(L·e^(−rm)), with ψ = φ·e^(−rm) scaled to sum to 1.
     """
     alive = discounted(person_years, age_midpoints(ages), rate)
-    return _value(_still_to_bear(net_maternity, ages, rate), alive)
+    to_bear = _still_to_bear(net_maternity, ages, rate)
+    return _value(to_bear, alive, to_bear)
 
 
 @takes_columns
@@ -100,17 +103,9 @@ def equivalent_births(
     With the intrinsic `rate`, fertility stays as it is. With a rate of 0, it is scaled to
     replacement, and the result is Preston and Guillot's B.
     """
-    # Groups past the last birth add nothing, so they need be neither known nor computed.
-    born = np.flatnonzero((np.asarray(net_maternity) > 0).reshape(-1, len(ages)).any(axis=0))
-    end = born[-1] + 2 if len(born) else len(ages)
-    unknown = np.isnan(total(net_maternity))
-    ages = np.asarray(ages)[:end]
-    to_bear = _still_to_bear(net_maternity[..., :end], ages, rate)
-    value = _value(to_bear, discounted(person_years[..., :end], age_midpoints(ages), rate))
-    worth = np.where(value == 0, 0.0, value * women[..., :end])
-    # Running sums add in age order, so the place of the cut cannot change their rounding.
-    births = divide(np.cumsum(worth, axis=-1)[..., -1], np.cumsum(to_bear, axis=-1)[..., -1])
-    return np.where(unknown, np.nan, births)
+    to_bear = _still_to_bear(net_maternity, ages, rate)
+    alive = discounted(person_years, age_midpoints(ages), rate)
+    return divide(total(_value(to_bear * women, alive, to_bear)), total(to_bear))
 
 
 @takes_columns

@@ -16,11 +16,11 @@ from stablepop.tables.findings import Finding
 from stablepop.tables.schemas import input_faults
 from stablepop.tables.tidy import SEXES
 
-_MOTHERS = ("births", "fertility_rates")
-_RATES = ("fertility_rates", "death_rates", "life_table")
+MOTHERS: tuple[Kind, ...] = ("births", "fertility_rates")
+RATES = ("fertility_rates", "death_rates", "life_table")
 _OPEN = 999
-# Survivors past this age are too few for a forgotten "+" to matter.
-_AS_GOOD_AS_OPEN = 100
+# Past this age so few survive, if any, that a forgotten "+" or a blank rate is harmless.
+LAST_SURE_AGE = 100
 _OLD = 75
 _MOTHERS_AGES, _USUAL_AGES, _CORE_AGES = (8, 70), (15, 50), (20, 40)
 _NULLS = "Figures that depend on it are null."
@@ -128,7 +128,7 @@ def _repeats(cells: _Cells) -> None:
         cells.refuse(rows, "mixed_periods", cause, "Keep one length.")
 
 
-def _blanks(cells: _Cells, kind: Kind) -> None:
+def _blanks(cells: _Cells, kind: Kind, measure: str) -> None:
     """Set aside what is blank because it was never published; refuse other blanks."""
     table = cells.table
     blank = np.isnan(table["value"].to_numpy())
@@ -140,14 +140,14 @@ def _blanks(cells: _Cells, kind: Kind) -> None:
     empty_year = np.asarray(~filled.any(axis=(1, 2)))
     unpublished |= empty_year[cells.row]
     cells.notes.add(empty_year, "info", "missing_year", "every cell is missing.", cells.file())
-    if kind in _MOTHERS:
+    if kind in MOTHERS:
         rare = (age + table["age_width"].to_numpy() <= _USUAL_AGES[0]) | (age >= _USUAL_AGES[1])
         rare &= blank & ~unpublished & ~_between(filled).ravel()[cells.place]
         message = "cells for mothers under 15 or over 49 are missing; those ages are left out."
         cells.notes.add(cells.row[rare], "warning", "missing_rare_ages", message, cells.file())
         unpublished |= rare
-    if kind == "death_rates":  # Nobody was alive at these ages: the closure covers them.
-        blank &= ~(age > _AS_GOOD_AS_OPEN)
+    if kind == "death_rates" or (kind, measure) == ("life_table", "mx"):  # The closure covers them.
+        blank &= ~(age > LAST_SURE_AGE)
     gone = cells.mask(unpublished) & ~filled
     cells.given[gone], cells.values[gone] = False, 0
     cure = "Fill it in, or give a wider age group that includes it."
@@ -168,7 +168,7 @@ def _tile(cells: _Cells, kind: Kind) -> BoolArray:
     following = np.full(given.shape, _OPEN, dtype=np.int16)
     later = np.where(given, ages, np.int16(_OPEN))[..., :0:-1]
     following[..., :-1] = np.minimum.accumulate(later, axis=-1)[..., ::-1]
-    if kind in _MOTHERS:  # "47 and over" sits at 47.
+    if kind in MOTHERS:  # "47 and over" sits at 47.
         np.copyto(ends, ages + 1, where=(ends == _OPEN) & (following == _OPEN))
     cause = "this age group overlaps the next."
     overlapping = cells.origin[..., :-1][given & (ends > following)]
@@ -188,15 +188,15 @@ def _tile(cells: _Cells, kind: Kind) -> BoolArray:
         cells.notes.error(place, "age_gap", message, cells.file(before))
 
     starts = given.copy()
-    if kind in _MOTHERS:
+    if kind in MOTHERS:
         inside = end < len(ages)
         starts[row[inside], sex[inside], end[inside]] = True
         values[row[gap], sex[gap], end[gap]] = np.nan
         return starts
     # Counts fall from one old age to the next, unless the last is the sum of all that follow.
-    a_sum = (end == age + 1) & (age >= _OLD) & (kind not in _RATES)
+    a_sum = (end == age + 1) & (age >= _OLD) & (kind not in RATES)
     a_sum &= values[row, sex, age] > 1.5 * values[row, sex, age - 1]
-    open_enough = ~gap & ((end >= _AS_GOOD_AS_OPEN) | np.isin(row, row[a_sum & ~gap]))
+    open_enough = ~gap & ((end >= LAST_SURE_AGE) | np.isin(row, row[a_sum & ~gap]))
     message = "the last age group is not marked as open, and is taken to be so."
     cells.notes.add(row[open_enough], "info", "open_group_assumed", message, cells.file())
     row, sex, end = row[~open_enough], sex[~open_enough], end[~open_enough]
@@ -208,10 +208,13 @@ def _tile(cells: _Cells, kind: Kind) -> BoolArray:
 
 def _spread_unknown(cells: _Cells, kind: Kind) -> FloatArray:
     values, unknown = cells.values[..., :-1], cells.values[..., -1]
-    if kind in _RATES:
+    if kind in RATES:
         return values
     affected = unknown != 0
     weights = np.nan_to_num(np.abs(values[affected]))
+    many = np.nonzero(affected)[0][np.abs(unknown[affected]) > 0.05 * total(weights)]
+    message = "over 5% are of unknown age, so figures by age are uncertain."
+    cells.notes.add(many, "warning", "many_unknown_ages", message, cells.file())
     values[affected] += weights * divide(unknown[affected], total(weights))[:, None]
     message = "those of unknown age are spread over the known ages, pro rata."
     cells.notes.add(affected.any(axis=1), "info", "unknown_age", message, cells.file())
@@ -226,6 +229,10 @@ def _mothers(cells: _Cells, values: FloatArray, starts: BoolArray) -> Panel:
     either = np.asarray(starts.any(axis=1))
     first, end = either.argmax(axis=-1), size - 1 - either[:, ::-1].argmax(axis=-1)
     ages = np.arange(size)
+    # A table may list every age, with zeros where there can be no mothers.
+    none = ((values == 0) | ~starts.any(axis=-1, keepdims=True)).all(axis=1)
+    spare = np.logical_and.accumulate(none[:, ::-1], axis=-1)[:, ::-1] & either & (ages >= 60)
+    end = np.where(spare.any(axis=-1), spare.argmax(axis=-1), end)
     shared = unbounded(starts).all(axis=1) & (ages >= first[:, None]) & (ages <= end[:, None])
     exists = either.any(axis=-1)
     born = np.nan_to_num(values).sum(axis=1) > 0
@@ -255,7 +262,7 @@ def to_panel(
     impossible = _out_of_range(table, kind, measure, files)
     cells = _Cells(table, files, countries, size)
     _repeats(cells)
-    _blanks(cells, kind)
+    _blanks(cells, kind, measure)
     value = table["value"].to_numpy()[impossible]
     cure = "Correct the cell."
     cells.refuse(impossible[value < 0], "negative_value", "the value is negative.", cure)
@@ -265,12 +272,14 @@ def to_panel(
 
     present = np.asarray(starts.any(axis=-1))
     values[~present] = np.nan
-    if kind in _MOTHERS:
+    if kind in MOTHERS:
         panel = _mothers(cells, values, starts)
     else:
-        shared = (starts | ~present[..., None]).all(axis=1) & present.any(axis=1, keepdims=True)
+        shared = np.asarray((starts | ~present[..., None]).all(axis=1)) & present.any(
+            axis=1, keepdims=True
+        )
         panel = Panel(values, np.asarray(starts.any(axis=1)))
-        if kind in _RATES:
+        if kind in RATES:
             uneven = np.flatnonzero((shared != panel.starts).any(axis=-1))
             message = f"the sexes have different age groups. {_NULLS} Give both the same."
             cells.notes.add(uneven, "error", "ages_differ_by_sex", message, cells.file())

@@ -43,12 +43,10 @@ def _heaped(panel: Panel) -> BoolArray:
 def check_demography(
     periods: pd.DataFrame,
     panels: Mapping[str, Panel],
-    population_after: FloatArray,
-    dated: bool,
     files: Mapping[str, str],
     notes: Notes,
 ) -> None:
-    """Add a warning for each suspicious pattern. `dated` stocks are those of the year's turn."""
+    """Add a warning for each suspicious pattern."""
 
     def warn(rows: BoolArray, code: str, kind: str, message: str) -> None:
         notes.add(rows, "warning", code, message, files.get(kind))
@@ -62,9 +60,10 @@ def check_demography(
 
     moved = panels["migration"].totals()
     increase = count["births"] - count["deaths"] + np.nan_to_num(moved)
-    if not dated:  # From one mid-year to the next spans half of each year's events.
-        increase = (increase + next_of(increase)) / 2
-    unexplained = np.abs(population_after - count["population"] - increase)
+    # From one mid-year to the next spans half of each year's events.
+    midyear = periods["stock_half_years"].to_numpy() > 0
+    increase = np.where(midyear, (increase + next_of(increase)) / 2, increase)
+    unexplained = np.abs(periods["population_after"].to_numpy() - count["population"] - increase)
     unexplained = divide(unexplained, count["population"] * years)
     counted = ~np.isnan(moved)
     message = (
@@ -96,7 +95,9 @@ def check_demography(
         warn(low, "sex_ratio", "population", message)
     infants = Panel(stock.values[..., :1], stock.starts).totals()
     infants = np.where(stock.starts[:, 1] & (years == 1), infants, np.nan)
-    odd = _outside(next_of(infants) if dated else infants, count["births"], *_INFANTS_PER_BIRTH)
+    odd = _outside(
+        np.where(midyear, infants, next_of(infants)), count["births"], *_INFANTS_PER_BIRTH
+    )
     message = "births are far from the number aged 0. Check the units, and that all births are in."
     warn(odd, "births_against_infants", "births", message)
 

@@ -1,4 +1,4 @@
-"""Dense arrays of many country-years whose age grids differ, and the way back to tables."""
+"""Dense arrays of many country-years whose age grids differ."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
@@ -9,12 +9,10 @@ from numpy.typing import NDArray
 
 from stablepop.demography._arrays import BoolArray, FloatArray, IntArray, total
 from stablepop.stages.store import Bundle
-from stablepop.tables.columns import TABLES
-from stablepop.tables.tidy import SEXES
 
 FEMALE, MALE, TOTAL = range(3)
 # Rows computed together. A few arrays of this many life tables fit in a core's cache.
-BLOCK_ROWS = 256
+BLOCK_ROWS = 512
 _YEARS = 10_000
 
 
@@ -23,12 +21,16 @@ def period_keys(countries: NDArray[Any], years: NDArray[Any]) -> IntArray:
     return countries.astype(np.int64) * _YEARS + years
 
 
+def country_of(keys: IntArray) -> IntArray:
+    return keys // _YEARS
+
+
 def keys_of(periods: pd.DataFrame) -> IntArray:
     return period_keys(periods["country"].cat.codes.to_numpy(), periods["year"].to_numpy())
 
 
 def periods_of(keys: IntArray, lengths: NDArray[Any], countries: Sequence[str]) -> pd.DataFrame:
-    country = pd.Categorical.from_codes(keys // _YEARS, pd.Index(countries, dtype="str"))
+    country = pd.Categorical.from_codes(country_of(keys), pd.Index(countries, dtype="str"))
     year = (keys % _YEARS).astype(np.int32)
     return pd.DataFrame({"country": country, "year": year, "period_length": lengths.astype("i4")})
 
@@ -89,12 +91,16 @@ class Panel(NamedTuple):
         return cls(np.full((rows, sexes, size), np.nan), np.zeros((rows, size), dtype=bool))
 
     @classmethod
+    def absent(cls, rows: int, size: int) -> "Panel":
+        """Like `empty`, but read-only and taking no memory."""
+        return cls(np.broadcast_to(np.nan, (rows, 2, size)), np.zeros((rows, size), dtype=bool))
+
+    @classmethod
     def load(cls, bundle: Bundle, name: str) -> "Panel":
         """A saved panel; one that was not saved has no data."""
         if name in bundle:
             return cls(bundle[name], bundle[f"{name}_starts"])
-        rows, size = bundle["shape"]
-        return cls(np.broadcast_to(np.nan, (rows, 2, size)), np.zeros((rows, size), dtype=bool))
+        return cls.absent(*bundle["shape"])
 
     def items(self, name: str) -> dict[str, Any]:
         return {name: self.values, f"{name}_starts": self.starts} if self.starts.any() else {}
@@ -166,59 +172,3 @@ class Panel(NamedTuple):
             share = share / merge_ages(share, ages)[..., group]
             result[rows] = self.values[rows][..., ages[group]] * share
         return result
-
-
-def closed_widths(ages: IntArray) -> NDArray[np.int16]:
-    """Widths for `Rows`, where 0 marks the open group."""
-    return np.diff(ages, append=ages[-1]).astype(np.int16)
-
-
-class Rows:
-    """Gathers a published table block by block, and returns it sorted."""
-
-    def __init__(self, name: str, **labels: Sequence[str]) -> None:
-        self._columns = TABLES[name].columns[3:]
-        self._labels = {"sex": SEXES, **labels}
-        self._parts: dict[str, list[NDArray[Any]]] = {c: [] for c in ("row", *self._columns)}
-
-    def add(self, rows: IntArray, keep: Any = None, /, **columns: Any) -> None:
-        """Add columns that broadcast to `rows` by the further keys; labels are given as codes.
-
-        `keep` is a mask over the rows and the first further key.
-        """
-        shape = np.broadcast_shapes(*(column.shape for column in columns.values()))
-        columns["row"] = rows.astype(np.int32).reshape(-1, *[1] * (len(shape) - 1))
-        for name, column in columns.items():
-            if name != "row" and column.dtype.kind == "i":
-                column = column.astype(np.int16)
-            full = np.broadcast_to(column, (len(rows), *shape[1:]))
-            self._parts[name].append(full if keep is None or keep.all() else full[keep])
-
-    def _joined(self, name: str) -> NDArray[Any]:
-        parts = self._parts.pop(name)
-        whole = name in ("row", "age", "age_width", "projected_year", *self._labels)
-        empty = np.int32 if whole else float
-        joined = np.empty(sum(part.size for part in parts), parts[0].dtype if parts else empty)
-        end = 0
-        for part in parts:
-            start, end = end, end + part.size
-            joined[start:end].reshape(part.shape)[...] = part
-        return joined
-
-    def table(self, periods: pd.DataFrame) -> pd.DataFrame:
-        rows = self._joined("row")
-        order = np.argsort(rows, kind="stable") if (rows[1:] < rows[:-1]).any() else slice(None)
-        rows = rows[order]
-        table: dict[str, Any] = {
-            "country": periods["country"].array.take(rows),
-            "year": periods["year"].to_numpy(np.int16)[rows],
-        }
-        for name in self._columns:
-            values = self._joined(name)[order]
-            if name in self._labels:
-                table[name] = pd.Categorical.from_codes(values, self._labels[name])
-            elif name == "age_width":
-                table[name] = pd.arrays.IntegerArray(values, values == 0)
-            else:
-                table[name] = values
-        return pd.DataFrame(table, copy=False)

@@ -20,7 +20,8 @@ from stablepop.demography.stable import intrinsic_rate_grid
 from stablepop.errors import StablepopError
 from stablepop.stages.growth import growth_tables
 from stablepop.stages.notes import Notes
-from stablepop.stages.panel import FEMALE, MALE, TOTAL, Rows, closed_widths, merge_ages
+from stablepop.stages.panel import FEMALE, MALE, TOTAL, merge_ages
+from stablepop.stages.rows import Rows, closed_widths
 from stablepop.stages.scenarios import BUILT_IN, Steps
 from stablepop.stages.schedules import Schedules
 from stablepop.stages.store import Bundle

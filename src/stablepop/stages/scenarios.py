@@ -12,7 +12,7 @@ from stablepop.demography.mortality import life_table_with_e0
 from stablepop.demography.projection import Rates, rogers_castro
 from stablepop.demography.separation import A0Rule, Sex
 from stablepop.stages.notes import Notes
-from stablepop.stages.panel import FEMALE, MALE, TOTAL, Panel, keys_of, merge_ages
+from stablepop.stages.panel import FEMALE, MALE, TOTAL, Panel, country_of, keys_of, merge_ages
 from stablepop.stages.schedules import Schedules
 from stablepop.stages.store import Bundle
 
@@ -24,7 +24,7 @@ def _latest(keys: IntArray, usable: BoolArray, wanted: IntArray) -> IntArray:
     """The last usable row of the same country that starts by each wanted year, or −1."""
     rows = np.append(np.flatnonzero(usable), -1)
     found = rows[np.searchsorted(keys[usable], wanted, side="right") - 1]
-    return np.where(np.append(keys, -1)[found] // 10_000 == wanted // 10_000, found, -1)
+    return np.where(country_of(np.append(keys, -1)[found]) == country_of(wanted), found, -1)
 
 
 def _path(points: Mapping[int, float], base: int, start: FloatArray, years: IntArray) -> FloatArray:

@@ -11,7 +11,7 @@ from stablepop.stages.panel import FEMALE, TOTAL, Panel, blocks, merge_ages, unb
 from stablepop.stages.store import Bundle
 
 USUAL_SRB = 1.05
-_LONGEST_STEP = 10
+LONGEST_STEP = 10
 
 
 class Schedules:
@@ -52,7 +52,7 @@ class Schedules:
             shared = shared & self.stock.starts[row]
         fertile_until = np.flatnonzero(self.asfr.starts[row])[-1]
         oldest = np.flatnonzero(shared)[-1] if shared.any() else 0
-        for step in range(1, _LONGEST_STEP + 1):
+        for step in range(1, LONGEST_STEP + 1):
             ages = np.arange(np.logical_and.accumulate(shared[::step]).sum()) * step
             if len(ages) and ages[-1] >= max(fertile_until, min(KANNISTO_FROM, oldest - step + 1)):
                 return ages

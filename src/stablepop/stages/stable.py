@@ -8,25 +8,15 @@ import pandas as pd
 from stablepop.config.methods import StableSettings
 from stablepop.demography import ergodicity, intrinsic, leslie, momentum, stabilisation, stationary
 from stablepop.demography import stable as theory
-from stablepop.demography._arrays import FloatArray, IntArray, divide, dot, total
+from stablepop.demography._arrays import FloatArray, IntArray, divide, dot, sum_above, total
 from stablepop.demography.ages import age_midpoints, regroup
 from stablepop.demography.decomposition import decompose_nrr_change
 from stablepop.demography.fertility import net_maternity_moments
 from stablepop.demography.uncertainty import interval_95, lotka_sum_standard_error
 from stablepop.stages.notes import Notes
-from stablepop.stages.panel import (
-    FEMALE,
-    MALE,
-    TOTAL,
-    Panel,
-    Rows,
-    blocks,
-    closed_widths,
-    find,
-    keys_of,
-    merge_ages,
-)
-from stablepop.stages.schedules import USUAL_SRB, Schedules
+from stablepop.stages.panel import FEMALE, MALE, TOTAL, Panel, blocks, find, keys_of, merge_ages
+from stablepop.stages.rows import Rows, closed_widths
+from stablepop.stages.schedules import LONGEST_STEP, USUAL_SRB, Schedules
 from stablepop.stages.store import Bundle
 from stablepop.tables.columns import TABLES
 from stablepop.tables.findings import findings_table
@@ -110,7 +100,9 @@ def _structure(schedules: Schedules, rows: IntArray, figures: Figures, table: Ro
     observed = merge_ages(schedules.stock.values[rows], ages)
     women, population = observed[:, FEMALE], total(total(observed))
     phi, lived = schedules.on(rows, ages)
-    phi[phi[:, -1] > 0] = np.nan  # Mothers in the open group have no known future.
+    # Women in an open or very wide group have no known future as mothers.
+    vague = np.append(np.diff(ages) > LONGEST_STEP, True)
+    phi[(sum_above(phi)[:, vague] > 0).any(axis=1)] = np.nan
     renewal = (phi, lived[:, FEMALE], ages)
     size = divide(theory.equivalent_births(women, *renewal, rate), girls * stable.birth_rate)
     mean_age = figures["mean_age_net_maternity"][rows]
@@ -190,7 +182,7 @@ def _explain(notes: Notes, figures: Figures) -> None:
     notes.add(null("r_kuczynski", "r_lotka"), "warning", "no_root", message)
     message = "the age groups fit no step of 10 years or less, so r_leslie is null."
     notes.add(null("r_leslie", "r_lotka"), "info", "no_leslie_grid", message)
-    message = "momentum is null: it takes a complete population by sex and age."
+    message = "momentum is null: it takes a whole population by sex, in groups of 10 years or less."
     notes.add(null("momentum", "intrinsic_birth_rate"), "info", "no_population", message)
     message = (
         "years_to_stable is null: the age groups fit no step, or the structure does not settle "

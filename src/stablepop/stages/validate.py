@@ -7,14 +7,14 @@ import pandas as pd
 
 from stablepop.config.base import KINDS, Kind
 from stablepop.config.methods import ExposureSettings
-from stablepop.demography._arrays import BoolArray, FloatArray, IntArray, divide, log, total
+from stablepop.demography._arrays import FloatArray, IntArray, divide, log, total
 from stablepop.demography.closure import KANNISTO_OPEN_AGE
-from stablepop.stages.cells import Dense, to_panel
+from stablepop.stages.cells import MOTHERS, RATES, Dense, to_panel
 from stablepop.stages.checks import check_demography
-from stablepop.stages.exposure import Stocks, over_periods
+from stablepop.stages.exposure import Stocks, at_risk, over_periods
 from stablepop.stages.ingest import Part
 from stablepop.stages.notes import Notes
-from stablepop.stages.panel import FEMALE, MALE, TOTAL, Panel, find, periods_of
+from stablepop.stages.panel import FEMALE, MALE, TOTAL, Panel, country_of, find, periods_of
 from stablepop.stages.store import Bundle, Saved
 from stablepop.tables.findings import Finding, findings_table
 
@@ -43,7 +43,7 @@ def _periods(dense: dict[str, Dense]) -> tuple[IntArray, IntArray]:
     lengths = np.concatenate([none, *(table.lengths for table in events)])
     for kind in ("population", "exposures", "births_by_sex"):
         if kind in dense:
-            alone = ~np.isin(dense[kind].keys // 10_000, keys // 10_000)
+            alone = ~np.isin(country_of(dense[kind].keys), country_of(keys))
             keys = np.concatenate([keys, dense[kind].keys[alone]])
             lengths = np.concatenate([lengths, dense[kind].lengths[alone]])
     unique, place = np.unique(keys, return_inverse=True)
@@ -52,12 +52,12 @@ def _periods(dense: dict[str, Dense]) -> tuple[IntArray, IntArray]:
     return unique, longest
 
 
-def _children(panel: Panel, notes: Notes, file: str | None, *, daughters: BoolArray) -> Panel:
+def _children(panel: Panel, country: IntArray, notes: Notes, file: str) -> Panel:
     """Births or fertility rates of both sexes together, as a panel with a single sex."""
     present, children = panel.present, panel.both_sexes()
     alone = present[:, FEMALE] & ~present[:, MALE] & ~present[:, TOTAL:].any(axis=1)
     # One year that lacks its boys is a hole in a table by the child's sex, not a table of mothers.
-    mothers = alone & ~daughters
+    mothers = alone & ~np.isin(country, country[present[:, MALE]])
     children.values[mothers, 0] = panel.values[mothers, FEMALE]
     message = 'the only sex is "female". It is taken as the mother\'s, so these are all births.'
     notes.add(mothers, "info", "sex_of_mother", message, file)
@@ -66,17 +66,6 @@ def _children(panel: Panel, notes: Notes, file: str | None, *, daughters: BoolAr
     message = "children of one sex only are given, so fertility is null. Add the other sex."
     notes.add(partial, "error", "missing_sex", message, file)
     return children
-
-
-def _prefer(first: Panel, second: Panel, usable: BoolArray, sexes: int) -> Panel:
-    """`first` in the usable rows and `second` in the others."""
-    if not usable.any():
-        return Panel(second.values[:, :sexes], second.starts)
-    result = Panel.empty(len(usable), first.starts.shape[1], sexes)
-    for panel, rows in ((first, usable), (second, ~usable)):
-        values = panel.values[rows, :sexes]
-        result.values[rows, : values.shape[1]], result.starts[rows] = values, panel.starts[rows]
-    return result
 
 
 def _sex_ratio(by_sex: Panel, births: Panel) -> tuple[FloatArray, FloatArray]:
@@ -88,18 +77,15 @@ def _sex_ratio(by_sex: Panel, births: Panel) -> tuple[FloatArray, FloatArray]:
     return np.where(srb > 0, srb, np.nan), np.where(is_ratio, np.nan, total(counts))
 
 
-def validate(
-    ingested: Bundle, exposure: ExposureSettings, shard: int = 0, shards: int = 1
-) -> dict[str, Any]:
-    """Panels with one row for each of `periods`, for the shard-th run of the sorted countries."""
+def _lay_out(
+    ingested: Bundle, countries: list[str]
+) -> tuple[dict[str, Dense], dict[str, Part], list[Finding]]:
+    """Each kind's panel on its own years, what is known of its files, and its faults."""
     parts: list[Part] = ingested["parts"]
-    everyone = sorted({country for part in parts for country in part["countries"]})
-    countries = everyone[len(everyone) * shard // shards : len(everyone) * (shard + 1) // shards]
     size = max(KANNISTO_OPEN_AGE, *(part["oldest"] for part in parts)) + 1
-
-    findings: list[Finding] = []
     dense: dict[str, Dense] = {}
     about: dict[str, Part] = {}
+    findings: list[Finding] = []
     for kind in KINDS:
         if own := [part for part in parts if part["kind"] == kind]:
             files = [part["file"] for part in own]
@@ -111,93 +97,84 @@ def validate(
                 rows = rows.reset_index(drop=True)
                 dense[name], found = to_panel(rows, kind, own[0]["measure"], files, countries, size)
                 findings += found
-    file = {kind: part["file"] for kind, part in about.items()}
+    return dense, about, findings
+
+
+def _align(
+    dense: Dense, kind: Kind, keys: IntArray, lengths: IntArray, notes: Notes, file: str
+) -> Panel:
+    """A table of events or rates on the shard's periods."""
+    panel = over_periods(dense, keys, lengths, mean=kind in RATES)
+    own_length = np.append(dense.lengths * dense.panel.exists, 0)[find(dense.keys, keys)]
+    other = (own_length > 0) & (own_length != lengths)
+    message = "single years are pooled to match the longer periods of another table."
+    notes.add(other & panel.exists, "info", "pooled_years", message, file)
+    if kind != "migration":  # Projections take it on its own periods.
+        message = "its periods do not add up to those of another table, so it is left out."
+        notes.add(other & ~panel.exists, "error", "period_mismatch", message, file)
+    return panel
+
+
+def validate(
+    ingested: Bundle, exposure: ExposureSettings, shard: int = 0, shards: int = 1
+) -> dict[str, Any]:
+    """Panels with one row for each of `periods`, for the shard-th run of the sorted countries."""
+    parts: list[Part] = ingested["parts"]
+    everyone = sorted({country for part in parts for country in part["countries"]})
+    countries = everyone[len(everyone) * shard // shards : len(everyone) * (shard + 1) // shards]
+    dense, about, findings = _lay_out(ingested, countries)
+    files = {kind: part["file"] for kind, part in about.items()}
 
     keys, lengths = _periods(dense)
     periods = periods_of(keys, lengths, countries)
     notes = Notes(periods)
-    nothing = Panel.load({"shape": (len(keys), size)}, "")
-    panels: dict[str, Panel] = dict.fromkeys(KINDS, nothing)
+    shape = [len(keys), next(iter(dense.values())).panel.starts.shape[1]]
+    panels: dict[str, Panel] = dict.fromkeys(KINDS, Panel.absent(*shape))
     for kind in KINDS:
         if kind in dense and kind != "population":
-            rates = kind in ("fertility_rates", "death_rates", "life_table")
-            panels[kind] = over_periods(dense[kind], keys, lengths, mean=rates)
-            here = find(dense[kind].keys[dense[kind].panel.exists], keys)
-            other = (here >= 0) & (dense[kind].lengths[find(dense[kind].keys, keys)] != lengths)
-            message = "single years are pooled to match the longer periods of another table."
-            notes.add(other & panels[kind].exists, "info", "pooled_years", message, file[kind])
-            message = "its periods do not add up to those of another table, so it is left out."
-            notes.add(other & ~panels[kind].exists, "error", "period_mismatch", message, file[kind])
-
-    srb, counted = _sex_ratio(panels["births_by_sex"], panels["births"])
-    for kind in ("births", "fertility_rates"):
+            panels[kind] = _align(dense[kind], kind, keys, lengths, notes, files[kind])
+    srb, counted = _sex_ratio(panels.pop("births_by_sex"), panels["births"])
+    for kind in MOTHERS:
         if kind in dense:
-            country = periods["country"].cat.codes.to_numpy()
-            boys = np.isin(country, country[panels[kind].present[:, MALE]])
-            panels[kind] = _children(panels[kind], notes, file[kind], daughters=boys)
+            panels[kind] = _children(panels[kind], country_of(keys), notes, files[kind])
 
-    lived = stock = mothers = nothing
-    growth_rate, after = np.full((2, len(keys)), np.nan)
-    totals = periods.iloc[:0].assign(population=0.0)
-    reached = "births" in about and about["births"]["age_basis"] == "reached"
+    stocks = None
     if "population" in dense:
         stocks = Stocks(dense["population"], dense.get("closing"), about["population"]["reference"])
-        stock, after = stocks.at(keys), stocks.total_at_end(keys + lengths)
-        growth_rate = log(divide(after, stock.totals())) / lengths
-        lived = stocks.exposure(keys, lengths, exposure)
-        mothers = stocks.exposure(keys, lengths, exposure, cohort=True) if reached else lived
-        totals = stocks.totals(countries)
-
-    given = panels["exposures"]
-    from_birth = np.asarray(~np.isnan(given.values[..., 0]).all(axis=1))
-    sexes = max(given.values.shape[1], lived.values.shape[1])
-    lived = _prefer(given, lived, from_birth | given.exists & ~lived.exists, sexes)
-    women = given.present[:, FEMALE]
-    mothers = _prefer(Stocks.by_cohort(given) if reached else given, mothers, women, 1)
-    stand_in = from_birth & ~stock.exists
-    if stand_in.any():
-        mean = Panel(given.values / lengths[:, None, None], given.starts)
-        stock = _prefer(mean, stock, stand_in, sexes)
-        message = "there is no stock, so the mean population stands in for it."
-        notes.add(stand_in, "info", "stock_from_exposure", message, file["exposures"])
-        if "population" not in dense:
-            totals = periods.assign(population=stock.totals())
-            next_row = find(keys, keys + lengths)
-            after = np.where(next_row < 0, np.nan, stock.totals()[next_row])
-            growth_rate = log(divide(after, stock.totals())) / lengths
+    reached = "births" in about and about["births"]["age_basis"] == "reached"
+    people = at_risk(periods, stocks, panels["exposures"], exposure, reached=reached)
+    message = "there is no stock, so the mean population stands in for it."
+    notes.add(people.stand_in, "info", "stock_from_exposure", message, files.get("exposures"))
+    panels |= {"population": people.stock, "exposures": people.exposure, "mothers": people.mothers}
 
     names = {code: name for part in reversed(parts) for code, name in part["names"].items()}
-    forecast = min((p["forecast_from"] for p in parts if p["forecast_from"]), default=10_000)
-    dated = about.get("population", {"reference": "mean"})["reference"] in ("january", "december")
+    forecast = min((p["forecast_from"] for p in parts if p["forecast_from"]), default=np.inf)
     periods = periods.assign(
-        stock_half_years=np.where(stand_in | (not dated), lengths, 0),
-        country_name=periods["country"].astype("str").map(lambda code: names.get(code, code)),
+        country_name=periods["country"].map(lambda code: names.get(code, code)).astype("str"),
         forecast=periods["year"] >= forecast,
         births=np.where(panels["births"].exists, panels["births"].totals(), counted),
         deaths=panels["deaths"].totals(),
-        population=stock.totals(),
-        growth_rate=growth_rate,
+        population=people.stock.totals(),
+        population_after=people.total_after,
+        growth_rate=log(divide(people.total_after, people.stock.totals())) / lengths,
+        stock_half_years=np.where(people.stand_in | (not stocks or not stocks.dated), lengths, 0),
         srb=srb,
         srb_births=counted,
     )
-    panels |= {"population": stock, "exposures": lived, "mothers": mothers}
-    check_demography(periods, panels, after, dated, file, notes)
+    check_demography(periods, panels, files, notes)
 
+    totals = stocks.totals(countries) if stocks else periods[["country", "year", "population"]]
     result: dict[str, Any] = {
-        "shape": [len(keys), size],
+        "shape": shape,
         "periods": periods,
         "totals": totals[(totals["population"] > 0) & (totals["year"] <= forecast)],
-        "about": {
-            kind: {key: part[key] for key in ("file", "age_basis", "measure")}
-            for kind, part in about.items()
-        },
+        "about": about,
         "findings": findings_table(findings + notes.findings()),
     }
     if "migration" in dense:  # Projections need its years even where there are no others.
         moves = dense["migration"]
         result["migration_periods"] = periods_of(moves.keys, moves.lengths, countries)
         panels["migration"] = moves.panel
-    del panels["births_by_sex"]
     for name, panel in panels.items():
         result |= panel.items(name)
     return result

@@ -10,7 +10,7 @@ from email.utils import formatdate
 import pytest
 
 from stablepop.operations.archive import Archive
-from stablepop.operations.inputs import open_config
+from stablepop.operations.inputs import from_other_addresses, open_config
 from stablepop.operations.update import download_all
 from tests.projects import hashes, write_config
 from tests.workflow import server as web
@@ -117,6 +117,16 @@ def test_a_local_file_that_is_deleted_or_edited_is_not_lost(tmp_path, server):
     (tmp_path / KEPT).write_bytes(b"edited")
     assert fetch(tmp_path, url).status == "changed"
     assert Archive(tmp_path).find(hashlib.sha256(b"edited").hexdigest())
+
+
+def test_a_changed_address_is_noticed_and_asked_without_conditions(tmp_path, server):
+    fetch(tmp_path, server.play("/b.csv", file(FIRST)))
+    moved = server.play("/moved.csv", file(FIRST))
+    write_config(tmp_path, {"sources": {"a": {"births": moved}}})
+    assert list(from_other_addresses(tmp_path, open_config(tmp_path))) == [KEPT]
+    fetch(tmp_path, moved)
+    assert "If-None-Match" not in server.requests[-1].headers
+    assert list(from_other_addresses(tmp_path, open_config(tmp_path))) == []
 
 
 def test_secrets_reach_their_own_server_and_nothing_else(tmp_path, server, monkeypatch):

@@ -51,6 +51,14 @@ def test_missing_files_are_all_named(project):
         assert f"{kind}.csv does not exist. Correct sources.plain.{kind}" in message
 
 
+def test_damaged_intermediates_are_made_again(project):
+    before = outputs(project)
+    next(project.glob(".stablepop/work/life_tables/plain.*/life_tables.arrow")).write_bytes(b"")
+    shutil.rmtree(project / "data/processed")
+    assert "life_tables plain" in run(project)
+    assert outputs(project) == before
+
+
 def test_strict_publishes_nothing_on_an_error_finding(project):
     before, deaths = outputs(project), table("deaths")
     deaths.iloc[40, deaths.columns.get_loc("value")] = -1

@@ -45,9 +45,9 @@ def test_a_new_environment_runs_the_example(origin, tmp_path, example_project):
         call(sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, source)
         (package,) = tmp_path.glob("*.whl")
     scripts = tmp_path / "env/bin"
-    call(sys.executable, "-m", "venv", "--without-pip", tmp_path / "env")
-    pip = [sys.executable, "-m", "pip", "--python", scripts / "python"]
-    call(*pip, "install", "--no-compile", "--constraint", ROOT / "requirements.txt", package)
+    call(sys.executable, "-m", "venv", tmp_path / "env")
+    pinned = ["--constraint", ROOT / "requirements.txt"]
+    call(scripts / "pip", "install", "--no-compile", *pinned, package)
     shutil.rmtree(source)
     call(scripts / "stablepop", "init", "demo", cwd=tmp_path)
     assert "Done." in call(scripts / "stablepop", "run", cwd=tmp_path / "demo")

@@ -35,9 +35,9 @@ def raw_files(wildcards):
     return [ancient(str(Path(file))) for file in files if "{" not in file]
 
 
-def cores(name):
+def cores(name, from_megabytes):
     """Small jobs are quicker side by side; large ones read or write in several threads."""
-    return lambda wildcards: 4 if planned(name, wildcards)["megabytes"] > 20 else 1
+    return lambda wildcards: 4 if planned(name, wildcards)["megabytes"] > from_megabytes else 1
 
 
 def memory(name, base, per_megabyte):

@@ -8,7 +8,7 @@ rule ingest:
         "logs/ingest/{job}.log",
     conda:
         ENVIRONMENT
-    threads: cores("ingest")
+    threads: cores("ingest", 20)
     resources:
         mem_mb=memory("ingest", 1000, 6),
         runtime=minutes("ingest"),

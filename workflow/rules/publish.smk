@@ -8,7 +8,7 @@ rule publish:
         log_file(PLAN.output("publish")),
     conda:
         ENVIRONMENT
-    threads: cores("publish")
+    threads: cores("publish", 2)
     resources:
         mem_mb=memory("publish", 2000, 0),
         runtime=minutes("publish"),
@@ -28,7 +28,6 @@ rule report:
         log_file(PLAN.output("report")),
     conda:
         ENVIRONMENT
-    threads: cores("report")
     resources:
         mem_mb=memory("report", 2000, 1),
         runtime=minutes("report"),

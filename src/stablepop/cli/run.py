@@ -4,6 +4,7 @@ Given table files instead of a config, it first writes the config that they impl
 """
 
 import argparse
+import sys
 from pathlib import Path
 
 from stablepop.cli._options import add_run_options
@@ -29,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     from stablepop.cli._running import run_project
-    from stablepop.operations.inputs import open_config
+    from stablepop.operations.inputs import from_other_addresses, open_config
     from stablepop.operations.lock import lock
 
     tables = {kind: file for kind in _TABLES if (file := getattr(args, kind))}
@@ -41,6 +42,8 @@ def main(args: argparse.Namespace) -> int:
     config = open_config(root, args.config)
     with lock(root) as held:
         run_project(args, config, held)
+    for path in from_other_addresses(root, config):
+        print(f"Warning: {path} came from an earlier url. Run `stablepop update`.", file=sys.stderr)
     return 0
 
 
@@ -65,7 +68,6 @@ def _write_config(args: argparse.Namespace, tables: dict[str, Path]) -> None:
     if not target.exists():
         with replacing(target) as draft:
             draft.write_text(text, encoding="utf-8")
-        root.mkdir(parents=True, exist_ok=True)
     elif open_config(root, target).model_dump() != implied.model_dump():
         raise StablepopError(
             f"{target} already holds a different config, and is left as it is.\n"

@@ -55,6 +55,13 @@ class Hashes:
         write_json(self._file, self._used)
 
 
+def contents(folder: Path) -> Iterator[str]:
+    """Paths, from the folder, of its files, links and empty folders."""
+    for entry in sorted(folder.iterdir()) if folder.is_dir() else ():
+        inside = [] if entry.is_symlink() else list(contents(entry))
+        yield from (f"{entry.name}/{name}" for name in inside) if inside else [entry.name]
+
+
 def read_json(path: Path) -> Any:
     """The file's content, or None if it is absent or damaged."""
     try:

@@ -5,8 +5,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from stablepop.config.base import Kind
+from stablepop.config.downloads import mask_url
 from stablepop.config.project import EUROSTAT_TABLES, Config, TableFile, download_path
 from stablepop.errors import StablepopError
+from stablepop.operations.archive import Archive
 from stablepop.operations.files import Hashes
 from stablepop.operations.layout import CONFIG
 from stablepop.tables.columns import COLUMNS, TABLES
@@ -49,6 +51,15 @@ def table_inputs(config: Config) -> Iterator[Input]:
         for kind, file, country in files:
             path = str(file.path)
             yield Input(name, kind, path, config.relocated.get(path, path), file, country)
+
+
+def from_other_addresses(root: Path, config: Config) -> Iterator[str]:
+    """The downloaded files whose `url` has been changed since."""
+    for entry in table_inputs(config):
+        if entry.file.url:
+            last = Archive(root).last_download(entry.location)
+            if last and last["url"] != mask_url(entry.file.url):
+                yield entry.path
 
 
 def wpp_files(root: Path, config: Config, source: str) -> dict[str, str]:

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any, NoReturn, TypedDict
 
 from stablepop.errors import StablepopError
-from stablepop.operations.files import explain, read_json, remove
-from stablepop.operations.layout import LOGS, PLAN, WORK
+from stablepop.operations.files import contents, explain, read_json, remove, write_json
+from stablepop.operations.layout import BOOKKEEPING, LISTING, LOGS, PLAN, WORK
 
 # Ends the message for the user in a job's log. What follows is for a bug report.
 DETAILS = "\n--- details ---\n"
@@ -58,6 +58,20 @@ def log_file(folder: str) -> Path:
     return Path(f"{LOGS / Path(folder).relative_to(WORK)}.log")
 
 
+def discard_broken(root: Path, plan: Plan) -> None:
+    """Delete the drafts of killed jobs, and job folders that have since lost or cut a file."""
+    for leftover in [*(root / WORK).glob("*/*.trash"), *(root / WORK).glob("*/*.draft")]:
+        remove(leftover)
+    for folder in (root / name for name in plan.jobs):
+        if read_json(folder / LISTING) != _sizes(folder):
+            remove(folder)
+
+
+def _sizes(folder: Path) -> dict[str, int]:
+    names = [name for name in contents(folder) if name not in BOOKKEEPING]
+    return {name: (folder / name).stat().st_size for name in names}
+
+
 def script(work: Callable[..., object]) -> NoReturn:
     """Call `work(folder, **arguments)` for the job named on the command line, and exit.
 
@@ -72,6 +86,7 @@ def script(work: Callable[..., object]) -> NoReturn:
         remove(draft)
         draft.mkdir(parents=True)
         work(draft, **Plan.load().jobs[folder]["arguments"])
+        write_json(draft / LISTING, _sizes(draft))
         remove(Path(folder))
         draft.rename(folder)
         status = 0

@@ -15,6 +15,10 @@ MANIFEST = "manifest.json"
 INDICATORS = "indicators.parquet"
 REVISIONS = "revisions.parquet"
 
+# In a job's folder, beside its results.
+LISTING = ".listing.json"
+BOOKKEEPING = (LISTING, ".snakemake_timestamp")
+
 PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries the workflow and the example, laid out as in a clone.
 BUNDLE = PACKAGE / "bundle" if (PACKAGE / "bundle").is_dir() else PACKAGE.parents[1]

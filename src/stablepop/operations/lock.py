@@ -19,7 +19,7 @@ def lock(root: Path, name: str = "run", *, patience: float = 0.5) -> BinaryIO:
     except ImportError:
         raise StablepopError("Runs need Linux or macOS. On Windows, use WSL.") from None
 
-    (root / STATE).mkdir(exist_ok=True)
+    (root / STATE).mkdir(parents=True, exist_ok=True)
     file = (root / STATE / f"{name}.lock").open("ab")
     deadline = time.monotonic() + patience
     while True:

@@ -19,7 +19,7 @@ from stablepop.operations import software
 from stablepop.operations.archive import Archive
 from stablepop.operations.files import Hashes, remove, sha256, write_json
 from stablepop.operations.inputs import table_inputs, wpp_files
-from stablepop.operations.jobs import Job, Plan
+from stablepop.operations.jobs import Job, Plan, discard_broken
 from stablepop.operations.layout import ARCHIVE, MANIFEST, PLAN, PROCESSED, REPORTS, WORK
 from stablepop.operations.published import damaged, report_record, same_tables
 from stablepop.operations.swap import recover
@@ -40,6 +40,7 @@ def prepare(root: Path, config: Config, options: Options) -> Plan:
     recover(root / REPORTS)
     hashes = Hashes(root)
     plan = _Planner(root, config, hashes).plan(options)
+    discard_broken(root, plan)
     _forget_unpublished(root, plan, hashes)
     hashes.save()
     write_json(root / PLAN, plan.jobs)

@@ -5,10 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from stablepop.errors import StablepopError
-from stablepop.operations.files import read_json, sha256, write_json
+from stablepop.operations.files import contents, read_json, sha256, write_json
 from stablepop.operations.layout import MANIFEST, PROCESSED, REVISIONS
 from stablepop.operations.software import report_code
-from stablepop.operations.swap import contents
 from stablepop.tables.columns import FORMAT_VERSION, TABLES
 
 Manifest = dict[str, Any]

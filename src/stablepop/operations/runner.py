@@ -100,7 +100,8 @@ def _progress(plan: Plan, due: list[str], done: Callable[[str], bool]) -> Callab
         for folder in [folder for folder in waiting if done(folder)]:
             waiting.remove(folder)
             count = f"{len(due) - len(waiting):>{len(str(len(due)))}}/{len(due)}"
-            print(f"[{count}] {plan.jobs[folder]['label']}", file=sys.stderr, flush=True)
+            with suppress(OSError):  # A closed pipe or a full log is no reason to stop the run.
+                print(f"[{count}] {plan.jobs[folder]['label']}", file=sys.stderr, flush=True)
 
     return tick
 

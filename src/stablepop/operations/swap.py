@@ -5,21 +5,15 @@ import errno
 import filecmp
 import os
 import shutil
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from pathlib import Path
 
 from stablepop.errors import StablepopError
-from stablepop.operations.files import flush, remove
+from stablepop.operations.files import contents, flush, remove
+from stablepop.operations.layout import BOOKKEEPING
 
 _AT_FDCWD = -100
 _RENAME_EXCHANGE = 2
-
-
-def contents(folder: Path) -> Iterator[str]:
-    """Paths, from the folder, of its files, links and empty folders."""
-    for entry in sorted(folder.iterdir()) if folder.is_dir() else ():
-        inside = [] if entry.is_symlink() else list(contents(entry))
-        yield from (f"{entry.name}/{name}" for name in inside) if inside else [entry.name]
 
 
 class Replacement:
@@ -40,7 +34,7 @@ class Replacement:
         remove(self._draft)
         self._draft.mkdir(parents=True)
         for name in contents(new):
-            if name != ".snakemake_timestamp":
+            if name not in BOOKKEEPING:
                 _link(new / name, self._draft / name)
         for name in contents(live):
             if name not in ours:

@@ -5,6 +5,7 @@ import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from threading import Lock
 from typing import Any
 
 import pyarrow as pa
@@ -17,6 +18,7 @@ Parts = Mapping[str, Mapping[str, Sequence[Path | str]]]
 
 # Fixed, so that the bytes do not depend on how the rows arrived. It also bounds memory.
 ROW_GROUP = 1 << 19
+_CHECKING = Lock()  # pandera keeps global state. The writing is what gains from threads.
 
 
 def publish(folder: Path, parts: Parts, provenance: Mapping[str, Any], threads: int = 1) -> None:
@@ -106,6 +108,7 @@ def _write(file: Path, name: str, pieces: Iterable[pa.Table]) -> dict[str, Any]:
     schema = arrow_schema(name)
     with open_writer(file, schema) as writer:
         for rows in _row_groups(pieces, schema):
-            check_output(name, rows.to_pandas())
+            with _CHECKING:
+                check_output(name, rows.to_pandas())
             writer.write_table(rows, ROW_GROUP)
     return describe(file)

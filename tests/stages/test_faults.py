@@ -32,8 +32,8 @@ def gap(frame):
 
 
 def overlap(frame):
-    labels = frame.age.mask(cell(frame), "40-42").mask(cell(frame, age="42"), "42-43")
-    return frame.assign(age=labels)[~cell(frame, age="41") & ~cell(frame, age="43")]
+    labels = frame.age.mask(cell(frame), "40-42").mask(cell(frame, age="41"), "41-43")
+    return frame.assign(age=labels)[~cell(frame, age="42") & ~cell(frame, age="43")]
 
 
 def test_clean_counts_give_their_rates_and_no_warning(clean):

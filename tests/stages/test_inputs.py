@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from stablepop import StablepopError
 from stablepop import demography as d
 from tests.stages.synthetic import (
     AGES,
@@ -182,6 +183,18 @@ def test_single_years_are_pooled_to_match_a_longer_period(clean):
     assert figures.period_length == 3
     assert figures.births == pytest.approx(3 * expected.births)
     assert (figures.e0_male, figures.nrr) == pytest.approx((expected.e0_male, expected.nrr))
+
+
+def test_the_population_of_a_longer_period_must_be_called_a_mean_or_a_sum(clean):
+    tables = {
+        kind: frame.query("year == 2000").assign(year="2000-2002", value=lambda t: 3 * t.value)
+        for kind, frame in counts().items()
+    }
+    with pytest.raises(StablepopError, match="reference: mean"):
+        analyse(**tables)
+    results = analyse(**tables, hints={"population": {"reference": "sum"}}, settings=FLAT)
+    names = ["population", "e0_female", "tfr", "momentum"]
+    assert_allclose(results["indicators"][names].iloc[0], clean["indicators"][names].iloc[0])
 
 
 @pytest.mark.parametrize("kind", ["births", "deaths", "population"])

@@ -1,5 +1,6 @@
 """Read one source's files into tidy tables."""
 
+import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
@@ -85,6 +86,7 @@ def collect(readings: Iterable[Reading], country: str | None) -> Iterator[tuple[
     for reading in readings:
         reading = reading if country is None else _renamed(reading, country)
         table = reading.table
+        _check_dated(reading)
         oldest = table["age"].max()
         parts.append(
             Part(
@@ -106,6 +108,16 @@ def collect(readings: Iterable[Reading], country: str | None) -> Iterator[tuple[
     _check_together(parts)
     yield "parts", parts
     yield "findings", findings_table(findings)
+
+
+def _check_dated(reading: Reading) -> None:
+    dated = reading.kind == "population" and reading.reference in ("january", "december")
+    if dated and (reading.table["period_length"] > 1).any():
+        raise StablepopError(
+            f"{reading.file}: the population is given for periods of several years, so it is "
+            "either their mean or their sum. Say which:\n"
+            f"    population: {{path: {json.dumps(reading.file)}, reference: mean}}  # or sum"
+        )
 
 
 def _check_together(parts: list[Part]) -> None:

@@ -74,6 +74,23 @@ def test_a_pyramid_with_a_missing_count_has_no_observed_shares(visit, made_up):
     assert "observed pyramid is left out" in page.inner_text("#pyramid")
 
 
+def test_projections_follow_the_year_from_base_to_base(visit, made_up):
+    totals = [
+        {"year": base, "scenario": scenario, "projected_year": base + ahead, "population": base}
+        for base in (2001, 2003)
+        for scenario in ("<b>mine", "constant")
+        for ahead in (0, 1)
+    ]
+    ages = [row | {"sex": "female", "age": 0} for row in totals]
+    rows = [indicators(year=year) for year in range(2000, 2005)]
+    page = visit(only_page(made_up(indicators=rows, projection_totals=totals, projections=ages)))
+    for base in (2003, 2003, 2001, 2001, 2001):
+        assert page.inner_text("#totals h3") == f"Projected population, from {base}"
+        assert set(chart_data(page, "futures")["population"]) == {base}
+        page.click("#earlier")
+    assert "<b>mine" in page.text_content("#totals svg")
+
+
 def test_two_sources_may_hold_one_country(visit, made_up):
     reports = made_up(
         sources={"a": {"credit": "An office"}, "b": {"synthetic": True}},

@@ -51,7 +51,7 @@ def test_replacement(figures, verdict, phrases):
         (
             {"nrr": 1.0, "r_lotka": 0.0, "growth_rate": -0.002, "momentum": 1.001},
             "Shrinking; its rates imply no change",
-            ["shrank by 0.20%", "hold about steady", "settle at about its size"],
+            ["shrank by 0.20%", "hold about steady", "at about its 2000 size"],
         ),
         ({"nrr": 0.0}, "Its rates imply decline", ["die out"]),
         ({"growth_rate": 1e-6}, "Steady; long run not known", ["held steady"]),

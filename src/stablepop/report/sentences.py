@@ -127,8 +127,7 @@ def _momentum(row: Row) -> str:
         return ""
     change = round(100 * round(row["momentum"], 2)) - 100
     level = f"{abs(change)}% {'above' if change > 0 else 'below'}" if change else "at about"
-    year = row["year"]
-    return f"With replacement fertility from {year} on, it would settle {level} its size then."
+    return f"With replacement fertility instead, it would settle {level} its {row['year']} size."
 
 
 def _concerns(finding: Row, year: int) -> bool:
@@ -156,7 +155,7 @@ def trust(row: Row, findings: list[Row], *, synthetic: bool) -> Answer:
             f"{interval} (95% interval). Errors in the counts would add to that."
         )
     elif row["nrr"]:
-        text.append("There is no interval for chance, which needs counts of births and deaths.")
+        text.append("The net reproduction rate has no interval: that needs birth and death counts.")
     if faults := tally(current):
         text.append(f"The checks raised {faults} for {period(row)}.")
     elif others := tally(findings):

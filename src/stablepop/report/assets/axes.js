@@ -142,7 +142,7 @@ function pointLabels(points, box) {
   return points.map(({ x, y, name }) => {
     const text = shorten(name, (box.right - box.left) * 0.6);
     const width = textWidth(text);
-    const spot = [-16, 4, -30, 18]
+    const spot = [4, -16, 18, -30]
       .flatMap((dy) => [6, -6 - width, -width / 2].map((dx) => [x + dx, y + dy]))
       .map(([left, top]) => ({ left, top, right: left + width, bottom: top + 13 }))
       .filter((s) => s.left >= box.left && s.right <= box.right + 8)

@@ -80,6 +80,7 @@ const PERIOD_CHARTS = {
     const rows = inPeriod("fertility", now);
     const points = rows.map((row) => ({
       x: middleAge(row),
+      span: row.age_width > 1 ? [row.age, row.age + row.age_width] : undefined,
       y: perYearOfAge(row),
       label: `Age ${ageLabel(row)}`,
       forecast: now.forecast,
@@ -154,7 +155,7 @@ const PERIOD_CHARTS = {
       forecast: now.forecast,
     }));
     const marks = [
-      { x: 1, y: 1, name: `Rates of ${periodLabel(now)}` },
+      { x: 1, y: 1, name: "No change" },
       { x: 1, y: alpha, name: "Fertility alone" },
     ];
     const feasible = now.sauvy_mortality_feasible && isNumber(beta);
@@ -167,7 +168,7 @@ const PERIOD_CHARTS = {
       keyed: true,
     });
     const mortality = feasible
-      ? `So would mortality × ${factor.text(beta)}.`
+      ? `So would mortality ×\u00a0${factor.text(beta)}.`
       : "No change in mortality alone would.";
     return periodChart(
       now,

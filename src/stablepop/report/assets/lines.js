@@ -8,7 +8,8 @@ const FORECAST_DASH = "5 3";
  *
  * series:  [{name, colour, points, weight?, dash?, dots?, filled?, quiet?}]; a quiet one is
  *          background, and has no say in the legend, the axes or the tooltip
- * points:  [{x, y, low?, high?, forecast?, label?}]; a y that is no number breaks the line
+ * points:  [{x, y, low?, high?, forecast?, label?, span?}]; a y that is no number breaks the line,
+ *          and a span [from, to] makes the point a step
  * x, y:    {title, style, include?, log?}
  * balance: {value, name}, a level to compare with
  * marker:  an x to point at; forecastFrom: the x from which to shade
@@ -32,7 +33,7 @@ function lineChart({
   const main = drawn.filter((one) => !one.quiet);
   const points = [...main.flatMap((one) => one.points.filter(valid)), ...marks];
   if (!points.length) return null;
-  const xValues = [...points.map((p) => p.x), ...(x.include ?? [])];
+  const xValues = [...points.flatMap((p) => p.span ?? p.x), ...(x.include ?? [])];
   const yValues = [
     ...points.flatMap((p) => [p.y, p.low, p.high]),
     balance?.value,
@@ -117,7 +118,8 @@ function unbroken(points, valid) {
 
 function drawRun({ x, y, box }, series, run) {
   const { colour } = series;
-  const at = (part, key = "y") => part.map((point) => [x(point.x), y(point[key])]);
+  const at = (part, key = "y") =>
+    part.flatMap((point) => (point.span ?? [point.x]).map((at) => [x(at), y(point[key])]));
   const shade = (outline) => svg("path", { d: pathThrough(outline), fill: colour, opacity: 0.18 });
   const shapes = unbroken(run, (point) => isNumber(point.low) && isNumber(point.high)).map(
     (part) =>
@@ -129,8 +131,8 @@ function drawRun({ x, y, box }, series, run) {
           }),
   );
   if (series.filled)
-    shapes.push(shade([[x(run[0].x), box.bottom], ...at(run), [x(run.at(-1).x), box.bottom]]));
-  if (series.dots || run.length === 1) {
+    shapes.push(shade([[at(run)[0][0], box.bottom], ...at(run), [at(run).at(-1)[0], box.bottom]]));
+  if (series.dots || at(run).length === 1) {
     const r = run.length === 1 ? 3 : 2;
     return [...shapes, ...at(run).map(([cx, cy]) => svg("circle", { cx, cy, r, fill: colour }))];
   }
@@ -197,16 +199,14 @@ function lineProbes(chart, series, valid, x, y) {
           items: [],
         });
       }
-      probes
-        .get(point.x)
-        .items.push({
-          name,
-          colour,
-          style: y.style,
-          value: point.y,
-          low: point.low,
-          high: point.high,
-        });
+      probes.get(point.x).items.push({
+        name,
+        colour,
+        style: y.style,
+        value: point.y,
+        low: point.low,
+        high: point.high,
+      });
     }
   }
   return [...probes.values()].sort((a, b) => a.x - b.x);

@@ -13,6 +13,9 @@ COLUMNS = ("curve", "ceiling", "inflection_year", "fit_error", "reason")
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help="a table of times and values")
+    parser.add_argument(
+        "--decimal", choices=[".", ","], help="the decimal mark, where 1.234 could be either"
+    )
     parser.add_argument("--csv", action="store_true", help="print the fits as CSV, unrounded")
 
 
@@ -20,7 +23,7 @@ def main(args: argparse.Namespace) -> int:
     from stablepop.demography.growth import doubling_time, exponential_rate, fit_growth_curves
     from stablepop.readers import read_series
 
-    series = read_series(args.file).dropna().sort_values("time")
+    series = read_series(args.file, decimal=args.decimal).dropna().sort_values("time")
     times, values = series["time"].to_numpy(float), series["value"].to_numpy(float)
     _check(args.file, times.tolist(), values.tolist())
     fits = [

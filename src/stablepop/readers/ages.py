@@ -49,6 +49,7 @@ _CODES = (
     (r"≥|=>", ">="),
     (r"≤|=<", "<="),
     (r"\btot en met\b|\bt/m\b|(?<=\d)(_|\.\.)(?=\d)", "-"),
+    (r"^(\d+) (\d+)$", r"\1-\2"),
     (r"\bup to\b", "to"),
     (r"(?<=\d)[.,]0+$|(?<=\d)-(?=[a-z]{4})|(?<=[a-z])-(?=[a-z])|(?<=^age)-", " "),
     (r"\bun an\b|\bone year\b|\bun ano\b|\bum ano\b|\beinem jahr\b", "1"),
@@ -61,14 +62,13 @@ _WORDS = {"over": "O", "under": "U", "to": "T", "before": "U", "filler": ""}
 def parse_age(label: str) -> Age | None:
     if len(label) > 80:
         return None
-    if phrase(label) in ("y open", "open"):
+    if phrase(label) in words("labels.age.remainder"):
         return Age("special", REMAINDER)
     if phrase(label) in words("labels.age.infant"):
         return Age("group", 0, 1)
     if age := _from_date(fold(label)):
         return age
     for attempt, text in enumerate(readings(label)):
-        # After a code there must be words, or "15 19" would be 19.
         if (age := _from_words(fold(text))) and (attempt < 2 or _is_coded(label, age)):
             return age if age.start + age.width <= MAX_AGE + 1 else None
     return (
@@ -81,6 +81,7 @@ def parse_age(label: str) -> Age | None:
 
 
 def _is_coded(label: str, age: Age) -> bool:
+    """Whether what precedes an age is its code, as in "005 5 years" or "Y5: 5 years"."""
     code = label.split()[0]
     return code.endswith(":") or (age.form != "bare" and str(age.start) in code)
 
@@ -89,7 +90,8 @@ def _from_words(text: str) -> Age | None:
     """Reduce a label to its shape (N number, O over, G at least, U under, T to) and read that."""
     for code, plain in _CODES:
         text = re.sub(code, plain, text)
-    if re.search(r"\d[.,/:]\d", text):
+    # The Spanish "o" beside a digit is a mistyped zero.
+    if re.search(r"\d[.,/:]\d|\d[oed]\b|\d[oed]\d|\bo\d", text):
         return None
     shape, numbers = "", []
     for token in re.findall(r"[0-9]+|[^\W\d_]+|[<>]=?|[-+%]", text):
@@ -147,7 +149,7 @@ def age_keys(labels: Sequence[str], job: Job) -> list[int | None]:
     starts = {age.start for age in known}
     ends = {age.start + age.width for age in known if age.width}
     # In "15-20, 20-25" each range stops short of its last age.
-    wide = {age.start for age in known if age.width != 1}
+    wide = {age.start for age in known if age.width != 1 and age.form != "above"}
     ranges = [age.start + age.width for age in known if age.form == "range" and age.width > 1]
     short = sum(end - 1 in wide for end in ranges) > sum(end in wide for end in ranges)
     if short:
@@ -194,9 +196,4 @@ def _bare_widths(ages: Sequence[Age], job: Job) -> dict[int, int]:
             + ("." if has_open else f", the last being {age_text(age_key(last, widths[last]))}."),
         )
         return widths
-    # A life table's last single age is a true single age.
-    top_is_bare = Age("bare", last, 1) in ages
-    if has_open or not top_is_bare or job.of_mothers or job.kind == "life_table" or last < 60:
-        return {}
-    job.find("info", "open_age_assumed", f"The last age, {last}, was read as {last} and over.")
-    return {last: 0}
+    return {}

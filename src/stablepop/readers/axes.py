@@ -6,7 +6,14 @@ from dataclasses import replace
 from stablepop.readers.ages import parse_age
 from stablepop.readers.cube import Dimension
 from stablepop.readers.job import IGNORE, Job, listed
-from stablepop.readers.labels import BOTH, axis_named, is_summary, is_total, parse_sexes
+from stablepop.readers.labels import (
+    BOTH,
+    axis_named,
+    flag_meanings,
+    is_summary,
+    is_total,
+    parse_sexes,
+)
 from stablepop.readers.layout import is_called
 from stablepop.readers.periods import parse_period
 from stablepop.readers.vocabulary import phrase, words
@@ -38,10 +45,10 @@ def _telling(axis: str, labels: Sequence[str], heading: str) -> list[str]:
 
 def _fit(axis: str, dimension: Dimension, job: Job) -> tuple[float, ...] | None:
     """How well a dimension would serve as an axis; None if it would not."""
-    labels = [job.meaning(text) for text in dimension.labels.texts[:_SAMPLE]]
+    labels = [job.meaning(text, axis) for text in dimension.labels.texts[:_SAMPLE]]
     labels = [text for text in labels if text and text != IGNORE and not is_summary(text)]
     named = axis_named(job.meaning(dimension.name))
-    if not labels or named in ("cohort", "age_width", "period_length", "flag", "closing"):
+    if not labels or named not in (None, *PARSED, "country", "region"):
         return None
     # A corner cell may name the axis that runs across, so a heading is not trusted alone.
     if named in ("country", "region") and axis == "age":
@@ -50,10 +57,14 @@ def _fit(axis: str, dimension: Dimension, job: Job) -> tuple[float, ...] | None:
     telling = _telling(axis, labels, dimension.name)
     ages = [age for text in telling if axis == "age" and (age := parse_age(text))]
     worded = sum(age.form != "bare" for age in ages)
+    if axis == "sex":
+        worded = sum(len(text) > 1 for text in telling)
     if named != axis:
         if not telling or share < 0.6 or (axis == "year" and named == "country" and share < 1):
             return None
         if axis == "sex" and len(telling) == 1 and len(telling[0]) == 1:
+            return None
+        if axis == "sex" and named == "age":
             return None
         if axis == "sex" and named == "country" and len(telling[0]) == 1:
             return None
@@ -62,6 +73,13 @@ def _fit(axis: str, dimension: Dimension, job: Job) -> tuple[float, ...] | None:
         if axis == "age" and (len(ages) < 3 or starts[-1] < 30 or (starts[0] == 1 and not worded)):
             return None
     return (named == axis and share > 0, share, worded, len(set(labels)))
+
+
+def _are_flags(dimension: Dimension) -> bool:
+    """A column called "status" may hold flags, or marital status."""
+    texts = dimension.labels.texts[:_SAMPLE]
+    known = (len(text) < 4 or all(map(str.isalpha, flag_meanings(text))) for text in texts)
+    return phrase(dimension.name) != "status" or all(known)
 
 
 def _country_rank(dimension: Dimension) -> tuple[int, bool]:
@@ -78,6 +96,7 @@ def _country_rank(dimension: Dimension) -> tuple[int, bool]:
 def recognise(dimensions: list[Dimension], taken: set[str], job: Job) -> list[Dimension]:
     """The dimensions with their axes. `taken` are the axes that run across the header."""
     axes: dict[int, str] = {n: d.axis for n, d in enumerate(dimensions) if d.axis}
+    axis: str
     for axis, wanted in job.hints.columns.items():
         called = [n for n, d in enumerate(dimensions) if is_called(wanted, d.name, d.number)]
         if axis != "value" and not called:
@@ -91,17 +110,16 @@ def recognise(dimensions: list[Dimension], taken: set[str], job: Job) -> list[Di
         for n, dimension in enumerate(dimensions)
         if n not in axes and (fit := _fit(axis, dimension, job))
     ]
-    for fit, axis, n in sorted(fits, key=lambda found: (found[0], -found[2]), reverse=True):
-        if n not in axes and axis not in (*taken, *axes.values()):
-            misnamed = not fit[1] and axis_named(dimensions[n].name) != axis
-            if not misnamed:
-                axes[n] = axis
+    for _, axis, n in sorted(fits, key=lambda found: (found[0], -found[2]), reverse=True):
+        if axis not in (*taken, *axes.values()):
+            axes.setdefault(n, axis)
     for n, dimension in enumerate(dimensions):
         named = axis_named(job.meaning(dimension.name))
         hinted = named == "country" and "country" in job.hints.columns
-        if n not in axes and named not in (None, *PARSED, "region", "ignored") and not hinted:
-            if any(dimension.labels.texts):
-                axes[n] = str(named)
+        if named == "flag" and not _are_flags(dimension):
+            continue
+        if named not in (None, *PARSED, "region") and not hinted and any(dimension.labels.texts):
+            axes.setdefault(n, str(named))
     found = [replace(d, axis=axes.get(n)) for n, d in enumerate(dimensions)]
     countries = sorted((d for d in found if d.axis == "country"), key=_country_rank)
     return countries + [d for d in found if d.axis != "country"]

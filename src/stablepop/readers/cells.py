@@ -12,6 +12,7 @@ from numpy.typing import DTypeLike, NDArray
 
 Array = NDArray[Any]
 HEAD_ROWS = 400
+_EXPONENT = re.compile(r"[0-9]\.[0-9]*[eE]\+?0*[0-3]")
 _LOOKS_GROUPED = re.compile(r"-?\d{1,3}\.\d{3}")
 
 
@@ -28,6 +29,8 @@ def cell_text(cell: object) -> str:
     if isinstance(cell, dt.date):
         return cell.isoformat()[:10]
     text = str(cell).strip().strip("\ufeff\u200b\x1a").strip()
+    if _EXPONENT.fullmatch(text):  # a year or age in a column that was formatted as 1.5E+01
+        return cell_text(float(text)) if float(text).is_integer() else text
     # Spreadsheets keep a cell as text by writing ="1-4" or '1-4.
     if text.startswith('="') and text.endswith('"'):
         return text[2:-1]
@@ -70,6 +73,8 @@ class Labels:
     def join(cls, parts: Sequence["Labels"]) -> Self:
         index: dict[str, int] = {}
         maps = [[index.setdefault(text, len(index)) for text in part.texts] for part in parts]
+        if len(index) == 1:
+            return cls.constant(next(iter(index)), sum(len(part.codes) for part in parts))
         kind = _code_type(len(index))
         codes = [
             part.codes if new == list(range(len(new))) else np.array(new, kind).take(part.codes)
@@ -142,3 +147,10 @@ class Sheet:
     @classmethod
     def of_rows(cls, rows: list[list[str]], first_line: int = 1) -> Self:
         return cls(rows, list(range(first_line, first_line + len(rows))), lambda *_: iter(()))
+
+
+def extend(array: Array, more: Array) -> None:
+    """Append in place. Joining parts at the end would hold a large table twice."""
+    size = len(array)
+    array.resize(size + len(more), refcheck=False)
+    array[size:] = more

@@ -76,16 +76,19 @@ def _check_unpacked(size: int, packed: int, job: Job) -> None:
 
 
 def documents(path: Path, job: Job) -> list[Document]:
+    def opener() -> IO[bytes]:
+        return path.open("rb")
+
     with _reporting_damage(job):
         if path.is_dir():
             raise job.error("this is a folder. Name a file in it.")
         if path.exists() and not path.is_file():  # a pipe can be read only once
-            data = Document("", partial(path.open, "rb"), limits.FILE_BYTES, job).whole()
+            data = Document("", opener, limits.FILE_BYTES, job).whole()
             return _unpack(Document("", partial(io.BytesIO, data), len(data), job), 0)
         size = path.stat().st_size
         if size > limits.FILE_BYTES:
             raise job.too_large("its size", limits.FILE_BYTES, "bytes")
-        return _unpack(Document("", partial(path.open, "rb"), size, job), 0)
+        return _unpack(Document("", opener, size, job), 0)
 
 
 def _unpack(outer: Document, depth: int) -> list[Document]:

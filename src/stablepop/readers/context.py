@@ -10,6 +10,7 @@ from stablepop.readers.labels import BOTH, axis_named, parse_sex, sexes_in
 from stablepop.readers.measures import LIFE_TABLE_MEASURES, WANTED, measures_named, speaks_of
 from stablepop.readers.periods import YEARS_IN_TEXT, parse_period, references_in
 from stablepop.readers.vocabulary import entry, fold, pattern, phrase
+from stablepop.tables.tidy import SEXES
 
 
 @dataclass
@@ -43,6 +44,14 @@ class Context:
         lines = [*self.measures, *self.axis_names, *self.title, *(self.footer if footer else ())]
         return next((found for line in lines if (found := pattern(key).search(fold(line)))), None)
 
+    def counts_in(self, unit: str) -> bool:
+        """Whether the figures are "thousands" or "millions". A footnote must say so outright."""
+        notes = filter(None, (pattern("unit_note").search(fold(line)) for line in self.footer))
+        return bool(self.search(unit)) or any(pattern(unit).search(note[0]) for note in notes)
+
+    def is_sex_ratio(self) -> bool:
+        return any("sex_ratio" in measures_named(text) for text in self.measures)
+
     def country(self) -> str | None:
         """The name in the title, where that is clear."""
         opening = " ".join(self.title[:2])
@@ -64,6 +73,9 @@ class Context:
                 parse_sex(text) == BOTH for text in [job.sheet, *stated[1 + len(self.measures) :]]
             ):
                 return BOTH
+            if len(found) == 1:
+                message = f"The table has no sexes. Its title says {SEXES[min(found)]}."
+                job.find("info", "sex_from_title", message)
         return found.pop() if len(found) == 1 else BOTH
 
     def period(self, job: Job) -> str | None:
@@ -109,20 +121,22 @@ class Context:
         return None
 
     def check_kind(self, job: Job) -> None:
-        """Files given under the wrong key usually say so in their first line."""
-        rivals = ("births", "deaths", "population", "fertility_rates")
-        lines = [*self.measures, *self.title[:3]]
+        """Files given under the wrong key usually say so in their first lines."""
+        if self.search("by_cohort"):
+            raise job.error("its years are years of birth. Download the period table instead.")
         if not job.of_counts or job.kind == "migration":
             return
-        others = [kind for kind in rivals if any(speaks_of(line, kind) for line in lines)]
-        own = any(speaks_of(line, kind) for line in lines for kind in WANTED[job.kind])
-        # "Total Population, Deaths" holds deaths.
-        if (others and not own) or (
-            job.kind in ("population", "exposures")
-            and "deaths" in others
-            and not any(speaks_of(m, "population") for m in self.measures)
+        lines = [*self.measures, *self.title[:3]]
+        # In order of weight: "Total Population, Deaths" holds deaths.
+        kinds = ("fertility_rates", "deaths", "births", "population")
+        spoken = [(kind, line) for kind in kinds for line in lines if speaks_of(line, kind)]
+        own = lines if job.kind not in ("population", "exposures") else self.measures
+        wanted = WANTED[job.kind]
+        if (
+            spoken
+            and spoken[0][0] not in wanted
+            and not any(speaks_of(line, kind) for line in own for kind in wanted)
         ):
-            kind = next(kind for kind in others if kind not in WANTED[job.kind])
-            line = next(line for line in lines if speaks_of(line, kind))
+            kind, line = spoken[0]
             message = f"The file is given as {job.kind}, but speaks of {kind}: {listed([line])}."
             job.find("warning", "kind_in_doubt", message)

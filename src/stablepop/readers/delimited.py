@@ -7,7 +7,9 @@ titles, footers or line breaks within cells.
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 
 import numpy as np
 import pyarrow as pa
@@ -35,7 +37,7 @@ def read_delimited(document: Document, job: Job) -> Sheet:
             break
     if len(first) > 4 * HEAD_BYTES:  # a wide table: leave most of it to Arrow
         cut = _cut(first[: sum(len(line) + 1 for line in first.split(b"\n", HEAD_ROWS)[:-1])])
-        first, runs = first[: cut or None], _after(first[cut:] if cut else b"", runs)
+        first, runs = first[: cut or None], chain([first[cut:]] if cut else [], runs)
     if declared := re.match(rb'"?sep=([\t;|,])"?.*', first):
         separator, first = declared[1].decode(), first[declared.end() :]
     else:
@@ -56,12 +58,6 @@ def read_delimited(document: Document, job: Job) -> Sheet:
     return Sheet([[cell_text(cell) for cell in row] for row in head], lines, rest, separator)
 
 
-def _after(first: bytes, runs: Iterator[bytes]) -> Iterator[bytes]:
-    if first:
-        yield first
-    yield from runs
-
-
 def _cut(data: bytes) -> int:
     """The end of the last line that does not end inside quotes, as far as that can be told."""
     last = cut = data.rfind(b"\n") + 1
@@ -80,34 +76,30 @@ def _cut(data: bytes) -> int:
 def _runs(chunks: Iterable[bytes], job: Job) -> Iterator[bytes]:
     held = b""
     for chunk in chunks:
-        data = held + chunk
-        cut = _cut(data)
-        held = data[cut:]
+        if b'"' in held:
+            held, chunk = b"", held + chunk
+        if cut := _cut(chunk):
+            yield held + memoryview(chunk)[:cut]
+            held = b""
+        held += chunk[cut:]
         if len(held) > limits.LINE_BYTES:
             raise job.too_large("a line", limits.LINE_BYTES, "bytes")
-        if cut:
-            yield data[:cut]
     if held:
         yield held + b"\n"
 
 
 def _separator(text: str) -> str:
-    """The separator that sets the most figures free."""
+    """Each line votes for the first separator that sets a figure free. Commas come last."""
     lines = [line[:2000] for line in text.split("\n", HEAD_ROWS)[:HEAD_ROWS]]
 
-    def score(separator: str) -> tuple[int, int]:
-        rows = (next(csv.reader([line], delimiter=separator), []) for line in lines)
-        counts = [sum(map(is_figure, row[:30])) for row in rows if len(row) > 1]
-        return sum(map(bool, counts)), sum(counts)
+    def frees(line: str, separator: str) -> bool:
+        row = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+        return len(row) > 1 and any(map(is_figure, row))
 
-    scores = {separator: score(separator) for separator in "\t;|,"}
-    best = max(scores, key=scores.__getitem__)
-    # A tab or semicolon on as many lines as the comma means that the comma is inside the cells.
-    for separator in "\t;":
-        if best == "," and scores[separator][0] >= 0.9 * scores[best][0] > 0:
-            best = separator
+    votes = Counter(next((s for s in "\t;|," if frees(line, s)), "") for line in lines)
+    best = max("\t;|,", key=votes.__getitem__)
     spaced = sum(len(row) > 1 and is_figure(row[-1]) for row in map(str.split, lines))
-    return SPACES if spaced > 2 * scores[best][0] else best
+    return SPACES if spaced > 2 * votes[best] else best
 
 
 def _rows(data: bytes, separator: str, line: int, job: Job) -> tuple[list[list[str]], list[int]]:

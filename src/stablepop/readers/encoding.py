@@ -14,6 +14,7 @@ _MARKS = {
 }
 # What Western European spreadsheets write on Windows, a Mac and DOS.
 _WESTERN = ("cp1252", "mac_roman", "cp850")
+_STRAY = "utf-8 with a few stray bytes"
 _USUAL = set("àáâãäåæçèéêëíîïðñòóôõöøùúüýþßÅÄÖÜÉÂÍÁØÆ–’©°\xa0")
 
 
@@ -28,28 +29,34 @@ def wide_encoding(start: bytes) -> str | None:
     return None
 
 
-def _legacy_encoding(data: bytes) -> str:
+def _legacy_encoding(data: bytes, job: Job) -> str:
     """Statistical detection errs on a few accents, so it is kept for other alphabets."""
-    odd = b" ".join(re.findall(rb"[A-Za-z]{0,20}[\x80-\xff]+[A-Za-z]{0,20}", data)[:2000])
+    odd = b" ".join(re.findall(rb"[A-Za-z]{0,20}+[\x80-\xff]+[A-Za-z]{0,20}", data)[:2000])
     high = sum(byte > 127 for byte in odd)
-    if len(re.findall(rb"[\x80-\xff]{4}", odd)) * 8 > high:
+    if sum(len(c.encode()) for c in odd.decode(errors="ignore") if not c.isascii()) * 2 > high:
+        return _STRAY
+    usual = {name: sum(c in _USUAL for c in odd.decode(name, "replace")) for name in _WESTERN}
+    name = max(usual, key=usual.__getitem__)
+    in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", odd)))
+    if usual[name] < 0.7 * high or in_runs * 3 > high:
         from charset_normalizer import from_bytes
 
-        if best := from_bytes(odd).best():
-            return best.encoding
-    return max(_WESTERN, key=lambda name: sum(c in _USUAL for c in odd.decode(name, "replace")))
+        best = from_bytes(odd).best() if high > 20 and in_runs * 3 > high else None
+        name = best.encoding if best else name
+        message = f"The encoding was guessed to be {name}. If names look wrong, set `encoding`."
+        job.find("info", "encoding_assumed", message)
+    return name
 
 
 def as_utf8(chunks: Iterable[bytes], job: Job, declared: str | None = None) -> Iterator[bytes]:
     """Recode a stream. It is UTF-8 for as long as it can be, unless it or a hint says otherwise."""
     decoder, name, held = None, "", b""
-    for number, chunk in enumerate(chunks):
-        if number == 0:
+    for chunk in chunks:
+        if decoder is None:
             name = wide_encoding(chunk) or job.hints.encoding or "utf-8"
             if chunk.startswith(codecs.BOM_UTF8):
                 name, chunk = "utf-8", chunk[3:]
             decoder = codecs.getincrementaldecoder(name)()
-        assert decoder is not None
         if not (name == "utf-8" and chunk.isascii() and not decoder.getstate()[0]):
             pending = decoder.getstate()[0]
             try:
@@ -58,8 +65,8 @@ def as_utf8(chunks: Iterable[bytes], job: Job, declared: str | None = None) -> I
                 if name != "utf-8" or job.hints.encoding:
                     cause = f"the file is not all in the encoding {name}. Name the right one."
                     raise job.error(cause, encoding="cp1252") from None
-                name = declared or _legacy_encoding(pending + chunk)
-                decoder = codecs.getincrementaldecoder(name)("replace")
+                name = declared or _legacy_encoding(pending + chunk, job)
+                decoder = codecs.getincrementaldecoder(name.partition(" ")[0])("replace")
                 chunk = decoder.decode(pending + chunk).encode()
         if b"\0" in chunk:
             raise job.error("the file is damaged, or is not a table in a format that is known.")

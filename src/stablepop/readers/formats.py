@@ -19,10 +19,10 @@ from stablepop.readers.workbook import read_workbook
 Source = Callable[[], Sheet | Cube]
 _REFUSED = {
     r"\s*$": "the file is empty.",
-    r"(?is)\s*(<\?xml.*?>\s*)?(<!--.*?-->\s*)*<(!doctype html|html|head|body|table|meta|div|h1|title)": (
+    r"(?is)\s*(?=<).*<(!doctype html|html|head|body|table|div|h1)\b": (
         "this is an HTML page, not a table. A download may have ended at an error or a login."
     ),
-    r"\s*<[?!a-zA-Z][^\n]*>": "this is XML, which is not read. Download the table as CSV or JSON-stat.",
+    r"\s*<[?!a-zA-Z][^\n]*>": "this is XML, which is not read. Download a CSV or JSON-stat.",
     r"%PDF": "this is a PDF, which is not read. Download the table as CSV or a workbook.",
     r"version https://git-lfs": "this is a Git LFS pointer. Fetch the file with `git lfs pull`.",
 }

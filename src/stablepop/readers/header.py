@@ -1,16 +1,15 @@
 """The header of a table as dimensions: the year, sex, age and measure of each column of figures."""
 
 import re
-from collections import Counter
-
-import numpy as np
 
 from stablepop.readers.ages import parse_age
 from stablepop.readers.cells import Labels
 from stablepop.readers.cube import Dimension
 from stablepop.readers.job import IGNORE, Job, listed
 from stablepop.readers.labels import (
+    BOTH,
     FEMALE,
+    MALE,
     axis_named,
     is_summary,
     is_total,
@@ -19,10 +18,17 @@ from stablepop.readers.labels import (
     parse_sexes,
     sexes_in,
 )
-from stablepop.readers.layout import Layout, is_called
-from stablepop.readers.measures import WANTED, best_measures, direction, measures_named
+from stablepop.readers.layout import Layout, filled_right, is_called
+from stablepop.readers.measures import (
+    are_flows,
+    best_measures,
+    direction,
+    measures_named,
+    names_kind,
+    speaks_of,
+)
 from stablepop.readers.periods import YEAR, parse_period
-from stablepop.readers.vocabulary import fold, split_camel, words
+from stablepop.readers.vocabulary import fold, split_camel
 
 Parts = dict[str, str]
 _AXES = ("year", "sex", "age")
@@ -32,12 +38,15 @@ _PERIOD = re.compile(rf"(?<!\d)(\d\d?\.\d\d?\.)?{YEAR}([-–/]{YEAR})?(?!\d)\*?"
 def header_dimensions(layout: Layout, line: int, job: Job) -> tuple[list[int], list[Dimension]]:
     """The columns that are worth reading, and their labels."""
     columns = layout.figures
-    rows = _filled([[row[j] for j in columns] for row in layout.header])
+    rows = filled_right(layout.header, columns)
     stacks = [" ".join(dict.fromkeys(filter(None, stack))) for stack in zip(*rows, strict=True)]
     rows = [[job.meaning(cell) for cell in row] for row in rows]
     parts: list[Parts] = [{} for _ in columns]
-    for row in reversed(rows):
-        for found, new in zip(parts, _row_parts(row, job), strict=True):
+    for row, printed in zip(reversed(rows), reversed(layout.header), strict=True):
+        said = label_parts(row)
+        if _lists_countries(printed[: columns[0]], said, layout, job):
+            said = [{"country": cell} for cell in row]
+        for found, new in zip(parts, said, strict=True):
             measure = " ".join(filter(None, (new.get("measure"), found.get("measure"))))
             found.update(new | found | {"measure": measure})
 
@@ -51,7 +60,7 @@ def header_dimensions(layout: Layout, line: int, job: Job) -> tuple[list[int], l
             raise job.error(
                 f"no column of figures is {listed([wanted])}. There are {listed(stacks)}."
             )
-    axes = [axis for axis in _AXES if any(axis in parts[n] for n in kept)]
+    axes = [axis for axis in ("country", *_AXES) if any(axis in parts[n] for n in kept)]
     others = [n for n in kept if not _complete(parts[n], axes)]
     for n in others:
         if re.search(r"\d", parts[n]["measure"]) and not _is_aside(parts[n]["measure"]):
@@ -73,97 +82,99 @@ def header_dimensions(layout: Layout, line: int, job: Job) -> tuple[list[int], l
     return [columns[n] for n in kept], dimensions
 
 
-def _filled(rows: list[list[str]]) -> list[list[str]]:
-    """Carry each heading over the blanks to its right, as far as the one above it reaches."""
-    opens = np.zeros(len(rows[0]), bool)
-    for row in rows:
-        written = np.array([bool(cell) for cell in row])
-        for j in range(1, len(row)):
-            if not row[j] and not opens[j]:
-                row[j] = row[j - 1]
-        opens |= written
-    return rows
+def _lists_countries(stub: list[str], said: list[Parts], layout: Layout, job: Job) -> bool:
+    """Whether a header row lists countries: its corner says so, or one of them is asked for."""
+    if any(found.keys() != {"measure"} for found in said):
+        return False
+    corner = [cell for cell in stub if cell not in layout.labels.values()]
+    asked = job.country and fold(job.country) in (fold(found["measure"]) for found in said)
+    return bool(asked) or "country" in map(axis_named, corner)
 
 
-def _row_parts(row: list[str], job: Job) -> list[Parts]:
-    """What each cell of a header row says. "Total" belongs to the axis of the cells beside it."""
-    distinct = list(dict.fromkeys(row))
+def label_parts(labels: list[str]) -> list[Parts]:
+    """What each of a row's labels says. "Total" belongs to the axis of the labels beside it."""
+    distinct = list(dict.fromkeys(labels))
     letters = {fold(cell) for cell in distinct} & set("fmwkvh")
     sexes = dict(zip(distinct, parse_sexes(distinct), strict=True))
-    lettered = all(
-        any(re.search(rf"(^|[_ .]){s}($|[_ .\d])", fold(c)) for c in distinct) for s in "fm"
-    )
+    tokens = [set(map(fold, _tokens(cell))) for cell in distinct]
+    lettered = all(any(letter in found for found in tokens) for letter in "fm")
+    shared = set.intersection(*tokens) if len(distinct) > 2 else set()
     parts: dict[str, Parts] = {}
     for cell in distinct:
         age = parse_age(cell)
+        only_sex = len(letters) > 1 if len(cell) == 1 else len(distinct) < 5 or cell.isalpha()
         if parse_period(cell):
             parts[cell] = {"year": cell}
         elif age and age.form != "special":
             parts[cell] = {"age": cell}
-        elif sexes[cell] in (0, 1) and (len(cell) > 1 or len(letters) > 1):
+        elif sexes[cell] in (FEMALE, MALE) and only_sex:
             parts[cell] = {"sex": "female" if sexes[cell] == FEMALE else "male"}
         else:
-            parts[cell] = _split(cell, lettered, job)
-    votes = Counter(axis for found in parts.values() for axis in found if axis in _AXES)
+            parts[cell] = _split(cell, shared, lettered)
+    by_sex = any("sex" in found for found in parts.values())
     ages = {found["age"] for found in parts.values() if "age" in found}
     for cell, found in parts.items():
-        rest, age = found.get("measure", ""), parse_age(cell)
-        if len(ages) < 3 and "age" in found and found["age"] != cell:  # "Under5Deaths"
+        rest = found.get("measure", "")
+        if len(ages) < 3 and found.get("age", cell) != cell:  # "Under5Deaths"
             parts[cell] = {"measure": cell}
-        elif (
-            len(ages) > 1
-            and "age" not in found
-            and ((age and not found.keys() & {"sex"}) or is_total(rest) or is_unknown(rest))
-        ):
-            found.update(age=cell if age else rest, measure="")
-        elif votes["sex"] and "sex" not in found and parse_sex(rest) is not None:
+        elif len(ages) > 1 and "age" not in found and parse_age(rest):
+            found.update(age=rest, measure="")
+        elif by_sex and "sex" not in found and parse_sex(rest) is not None:
             found.update(sex=rest, measure="")
-    return [parts[cell] for cell in row]
+    return [parts[cell] for cell in labels]
 
 
-def _split(cell: str, lettered: bool, job: Job) -> Parts:
-    """Take apart a heading such as "Deaths 2020", "PopMale" or "men 0-4"."""
+def _tokens(text: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+|\d+|[^\w\s]", re.sub(r"(?<=\d)_(?=\d)", "-", split_camel(text)))
+
+
+def _split(cell: str, shared: set[str], lettered: bool) -> Parts:
+    """Take apart a label such as "Deaths 2020", "PopMale" or "men 0-4".
+
+    `shared` are the words that all its neighbours have, and so can only name the measure.
+    """
     parts: Parts = {}
-    text = cell
     years = list(_PERIOD.finditer(cell))
     if len(years) == 1:
         parts["year"] = years[0][0]
-        text = cell.replace(years[0][0], " ")
-    text = re.sub(r"(?<=\d)_(?=\d)", "-", split_camel(text))
-    tokens = re.findall(r"[^\W\d_]+|\d+|[^\w\s]", text)
+    tokens = _tokens(cell.replace(parts["year"], " ") if parts else cell)
     letters = {"f": "female", "m": "male"} if lettered else {}
     sexed = [token for token in tokens if sexes_in(token) or fold(token) in letters]
     # In "births per 1,000 women" the women are no column of their own.
-    if len(sexed) == 1 and not any(
-        fold(t) in words("headings.measures.rate") for t in tokens[: tokens.index(sexed[0])]
-    ):
+    if len(sexed) == 1 and not speaks_of(" ".join(tokens[: tokens.index(sexed[0])]), "rate"):
         parts["sex"] = letters.get(fold(sexed[0]), sexed[0])
         tokens.remove(sexed[0])
-    elif len(sexes_in(text)) == 2 and parse_sex(text) is not None:
+    elif len(sexed) == 2 and parse_sex(" ".join(tokens)) is not None:
         return parts | {"sex": "total"}
-    own = [t for t in tokens if measures_named(t) - {"qualifier", "rate"}]
-    bare = " ".join(t for t in tokens if t not in own and t not in ",:;.()")
+    own = [
+        t
+        for t in tokens
+        if t.isalnum() and (fold(t) in shared or (names_kind(t) or "value" in measures_named(t)))
+    ]
+    bare = " ".join(t for t in tokens if t not in own and t not in ",:;.()|").strip("- ")
     age = parse_age(bare)
     if age and age.form not in ("special", "date"):
+        # "Persons" stands where the other columns have their sex.
+        own = [t for t in own if fold(t) in shared or parse_sex(t) is None]
         return parts | {"age": bare, "measure": " ".join(own)}
-    if own and is_total(bare):
-        return parts | {"measure": " ".join(own)}
-    if axis_named(bare) in _AXES and not own:
+    if is_total(cell) or is_unknown(cell):
+        return {"measure": cell}
+    if own and (is_total(bare) or parse_sex(bare) == BOTH):
+        return parts | {"measure": " ".join(own), "total": bare}
+    if axis_named(bare) in _AXES and not own and not re.search(r"\d", bare):
         return parts | {"measure": ""}
     if not parts:
         return {"measure": cell}
-    rest = [t for t in tokens if t.isalnum() or t == "%"]
-    return parts | {
-        "measure": " ".join(
-            t for t in rest if fold(t) not in words("headings.filler") or t.isdigit()
-        )
-    }
+    rest = [t for t in tokens if (t.isalnum() or t == "%") and t.lower() not in ("d", "de", "of")]
+    return parts | {"measure": "" if axis_named(" ".join(rest)) == "year" else " ".join(rest)}
 
 
 def _complete(found: Parts, axes: list[str]) -> bool:
     """Whether a column has its year and age. One without a sex is of both."""
     if "age" in axes and "age" not in found:
-        if is_total(found["measure"]) or is_unknown(found["measure"]):
+        if "total" in found:
+            found["age"] = "total"
+        elif is_total(found["measure"]) or is_unknown(found["measure"]):
             found.update(age=found["measure"], measure="")
         elif "sex" in found and not found["measure"]:
             found["age"] = "total"
@@ -188,9 +199,8 @@ def _one_measure(kept: list[int], parts: list[Parts], job: Job) -> list[int]:
     ]
     rest = [n for n in kept if n not in totals] or kept
     measures = list(dict.fromkeys(parts[n]["measure"] for n in rest))
-    if job.kind == "migration" and {1, -1} <= set(map(direction, measures)):
-        if not any(WANTED["migration"][0] in measures_named(m) for m in measures):
-            return [n for n in rest if direction(parts[n]["measure"])]
+    if job.kind == "migration" and are_flows(measures):
+        return [n for n in rest if direction(parts[n]["measure"])]
     best = measures if len(measures) < 2 else best_measures(measures, job)
     if len(best) != 1 and by_sex:
         sexed = {parts[n]["measure"] for n in rest if "sex" in parts[n]}

@@ -13,14 +13,21 @@ from stablepop.readers.ages import BASE, TOTAL, UNKNOWN, age_keys, parse_age
 from stablepop.readers.axes import PARSED
 from stablepop.readers.cells import Array, Labels
 from stablepop.readers.context import Context
+from stablepop.readers.countries import countries
 from stablepop.readers.cube import Cube, Dimension, row_groups
-from stablepop.readers.figures import add_up, report
+from stablepop.readers.figures import add_up
+from stablepop.readers.flags import first_forecast, flagged_cells, report_flags
 from stablepop.readers.job import Job, listed
-from stablepop.readers.labels import BOTH, flag_meanings, is_summary, is_total, parse_sexes
-from stablepop.readers.measures import measures_named
+from stablepop.readers.labels import BOTH, is_total, parse_sexes
 from stablepop.readers.numbers import Form, parse_cell, settle_marks
-from stablepop.readers.periods import Period, parse_period, parse_periods
-from stablepop.readers.selection import apply_filters, reduce_others, select_country
+from stablepop.readers.periods import Period, parse_periods
+from stablepop.readers.selection import (
+    apply_filters,
+    drop_quarters,
+    drop_summaries,
+    reduce_others,
+    select_country,
+)
 from stablepop.readers.vocabulary import fold, pattern
 from stablepop.tables.tidy import MAX_AGE, SEXES
 
@@ -46,24 +53,21 @@ class Interpreted:
 
 def interpret(cube: Cube, job: Job) -> Interpreted:
     apply_filters(cube, job)
-    _drop_summaries(cube, job)
-    whole = job.of_counts and not job.hints.scale and not Context.of(cube, job).search("thousands")
+    drop_summaries(cube, job)
+    whole = (
+        job.of_counts and not job.hints.scale and not Context.of(cube, job).counts_in("thousands")
+    )
     settle_marks(cube.numbers, cube.lines, job, separator=cube.separator, whole=whole)
     select_country(cube, job)
-    _drop_quarters(cube, job)
+    drop_quarters(cube, job)
     if not len(cube):
         raise job.error("no figures are left once totals and the hints' labels are left out.")
     reduce_others(cube, job)
     context = Context.of(cube, job)
     context.check_kind(job)
+    _check_units(cube, job)
     _check_cells(cube, context, job)
-    for axis in ("country", *PARSED):
-        if dimension := cube.first(axis):
-            count, where = len(dimension.labels.texts), dimension.name or dimension.number
-            shown = listed(dict.fromkeys([dimension.labels.texts[0], dimension.labels.texts[-1]]))
-            job.note(f"The {axis} is in {listed([str(where)])}: {count:,} labels, such as {shown}.")
-    if context.measures:
-        job.note(f"The figures are: {listed(context.measures, 6)}.")
+    _describe(cube, context, job)
 
     reached = bool(context.search("reached")) and job.kind not in ("population", "exposures")
     years, periods = _periods(cube, context, job)
@@ -71,7 +75,7 @@ def interpret(cube: Cube, job: Job) -> Interpreted:
     age, ages = _ages(cube, year, job)
     reached = reached or (not cube.first("age") and bool(cube.first("cohort")))
     sex = _sexes(cube, context, job)
-    country, names = _countries(cube, context, job)
+    country, names = countries(cube, context, job)
     job.raise_faults()
     columns = {
         "country": pd.Categorical.from_codes(
@@ -88,11 +92,10 @@ def interpret(cube: Cube, job: Job) -> Interpreted:
         "line": cube.lines,
     }
     figures = pd.DataFrame(columns, copy=False)
-    flags = [cube.numbers.remarks, *(d.labels for d in cube.along("flag")[:2])]
-    flags.append(
-        years.renamed(dict(zip(years.texts, (p.flag for p in periods), strict=True)).__getitem__)
-    )
-    forecast_from = _flags(figures, flags, cube, context, job)
+    of_years = Labels(years.codes, [period.flag for period in periods])
+    flagged = flagged_cells(cube, of_years.renamed(str))
+    report_flags(figures, flagged, job)
+    forecast_from = first_forecast(figures, flagged, context)
     if parts := [d.labels.codes for d in (*cube.along("part"), *cube.along("cohort"))]:
         count = len(figures)
         if job.of_counts:
@@ -100,49 +103,39 @@ def interpret(cube: Cube, job: Job) -> Interpreted:
         if cube.along("cohort") and len(figures) < count:
             job.note("Lexis triangles are added up to squares.")
             reached = False
-    if job.kind == "births_by_sex" and any(
-        "sex_ratio" in measures_named(m) for m in context.measures
-    ):
-        figures = sex_ratio_as_births(figures)
+    if job.kind == "births_by_sex" and context.is_sex_ratio():
+        figures = _sex_ratio_as_births(figures)
     references = {p.reference for p in periods if p.reference}
     basis = job.hints.age_basis or ("reached" if reached else "completed")
     return Interpreted(figures, context, ages, names, references, basis, forecast_from)
 
 
-def sex_ratio_as_births(figures: pd.DataFrame) -> pd.DataFrame:
+def _describe(cube: Cube, context: Context, job: Job) -> None:
+    for axis in ("country", *PARSED):
+        if dimension := cube.first(axis):
+            texts = dimension.labels.texts
+            where = f" (column {dimension.number})" if (dimension.number or 0) > 0 else ""
+            more = f" … {listed(texts[-1:])}, {len(texts):,} labels" if len(texts) > 3 else ""
+            job.note(f"{axis.title()}{where}: {listed(texts[: 2 if more else 3])}{more}.")
+    if context.measures:
+        job.note(f"All figures are labelled {listed(context.measures, 8)}.")
+
+
+def _sex_ratio_as_births(figures: pd.DataFrame) -> pd.DataFrame:
     """One girl and her share of boys, from a ratio per girl or per 100 girls."""
     ratio = figures["value"] / (100 if figures["value"].median() > 10 else 1)
     girls = figures.assign(sex=np.int8(0), value=ratio * 0 + 1)
     return pd.concat([girls, figures.assign(sex=np.int8(1), value=ratio)], ignore_index=True)
 
 
-def _drop_summaries(cube: Cube, job: Job) -> None:
-    """Leave out rows such as "Median age", the total of all years, and unlabelled totals."""
-    keep = np.ones(len(cube), bool)
-    for dimension in (d for d in cube.dimensions if d.axis in (*PARSED, "country")):
-        labels = dimension.labels
-        odd = [
-            t for t in labels.texts if dimension.axis != "country" and is_summary(job.meaning(t))
-        ]
-        if dimension.axis == "year":
-            odd += [t for t in labels.texts if is_total(job.meaning(t), dimension.name)]
-        if odd:
-            job.note(f"Rows left out: {listed(odd, 6)}.")
-            keep &= ~labels.where(odd.__contains__)
-        if "" in labels.texts and not (dimension.axis == "age" and cube.first("age_width")):
-            for other in cube.dimensions:
-                if other.axis not in ("sex", "measure") and len(other.labels.texts) < 5000:
-                    keep &= ~(labels.where("".__eq__) & other.labels.where(is_total))
-    cube.keep(keep)
-
-
-def _drop_quarters(cube: Cube, job: Job) -> None:
-    """Of a stock counted on the first day of each quarter, keep that of New Year."""
-    if job.kind == "population" and (years := cube.first("year")):
-        quarters = [p.quarter if (p := parse_period(t)) else 0 for t in years.labels.texts]
-        if any(quarters):
-            job.find("info", "first_quarter", "Of the quarterly stocks, the first was taken.")
-            cube.keep(years.labels.spread(quarters, np.int8) < 2)
+def _check_units(cube: Cube, job: Job) -> None:
+    for dimension in (*cube.along(None), *cube.along("unit")):
+        texts = dimension.labels.texts
+        if len(texts) < 10 and len({bool(pattern("thousands").search(fold(t))) for t in texts}) > 1:
+            raise job.error(
+                f"the figures are in different units: {listed(texts)}. Give each its own entry.",
+                filters={dimension.name: texts[0]},
+            )
 
 
 def _check_cells(cube: Cube, context: Context, job: Job) -> None:
@@ -177,14 +170,14 @@ def _refuse(dimension: Dimension, parsed: Sequence[object], cube: Cube, job: Job
             f"{axis} {listed([text])} is not {_EXPECTED[axis]}" if text else f"the {axis} is blank"
         )
         more = f" (and on {len(lines) - 1:,} more lines)" if len(lines) > 1 else ""
-        job.faults.append((lines[0], f"{cause}{more}."))
+        job.faults += [(line, f"{cause}{more}.") for line in lines[:1]]
         if text:
             job.cures[text] = _EXAMPLES[axis]
 
 
 def _meanings(dimension: Dimension, job: Job) -> list[str]:
     """The labels as the hints and the file's own declaration of a total translate them."""
-    texts = [job.meaning(text) for text in dimension.labels.texts]
+    texts = [job.meaning(text, dimension.axis) for text in dimension.labels.texts]
     return [
         "total" if t == dimension.total or (len(t) > 1 and is_total(t, dimension.name)) else t
         for t in texts
@@ -205,7 +198,7 @@ def _periods(cube: Cube, context: Context, job: Job) -> tuple[Labels, list[Perio
                 "or name the column of years in `columns`.",
                 year="2020",
             )
-        if not job.hints.year:
+        if text not in (job.hints.year, job.sheet):
             job.find(
                 "info",
                 "year_from_title",
@@ -295,27 +288,9 @@ def _sexes(cube: Cube, context: Context, job: Job) -> Array:
         job.find(
             "warning",
             "sex_codes_assumed",
-            "Sex 1 was read as male and 2 as female (ISO 5218). Use `labels` to confirm or change that.",
+            "Sex 1 was read as male and 2 as female (ISO 5218). Confirm that in `labels`.",
         )
     return dimension.labels.spread([BOTH if sex is None else sex for sex in sexes], np.int8)
-
-
-def _countries(cube: Cube, context: Context, job: Job) -> tuple[Labels, dict[str, str]]:
-    dimensions = [d for d in cube.along("country") if any(d.labels.texts)]
-    if not dimensions:
-        return Labels.constant(job.country or context.country() or "unknown", len(cube)), {}
-    # ISO codes are blank for regions, so the first column that is complete serves.
-    codes = next((d for d in dimensions if "" not in d.labels.texts), dimensions[0]).labels
-    if "" in codes.texts:
-        for line in np.unique(cube.lines[codes.where("".__eq__)])[: limits.FAULTS_SHOWN + 1]:
-            job.faults.append((line, "the country is blank."))
-    named = max(
-        (d.labels for d in dimensions), key=lambda labels: np.mean([len(t) for t in labels.texts])
-    )
-    if named is codes:
-        return codes, {}
-    rows = row_groups(codes.codes)[1]
-    return codes, {codes.at(row): named.at(row) for row in rows if named.at(row)}
 
 
 def _column(cube: Cube, axis: str, default: Array) -> Array:
@@ -327,33 +302,3 @@ def _column(cube: Cube, axis: str, default: Array) -> Array:
     return dimension.labels.spread(
         np.clip(np.nan_to_num(values), least, 100).tolist(), default.dtype
     )
-
-
-def _flags(
-    figures: pd.DataFrame, flags: list[Labels], cube: Cube, context: Context, job: Job
-) -> int | None:
-    """Report the publisher's flags. Returns the first year of its forecast, if there is one."""
-    flagged: dict[str, Array] = {}
-    for labels in flags:
-        meanings = [flag_meanings(text) for text in labels.texts[:500]]
-        meanings += [[]] * (len(labels.texts) - len(meanings))
-        for meaning in {meaning for found in meanings for meaning in found} - {"revised"}:
-            cells = labels.spread([meaning in found for found in meanings], bool)
-            flagged[meaning] = flagged.get(meaning, False) | (
-                cells & figures["value"].notna().to_numpy()
-            )
-    for dimension in cube.along(None):
-        if 1 < len(dimension.labels.texts) < 20:
-            flagged["forecast"] = flagged.get("forecast", False) | dimension.labels.where(
-                lambda t: pattern("forecast").search(fold(t))
-            )
-    for meaning, cells in sorted(flagged.items()):
-        code = f"flag_{meaning}" if meaning.isalpha() else "flag_other"
-        what = "a break in the series" if meaning == "break" else f"figures as {meaning}"
-        report(figures[cells], "info", code, f"the publisher flags {what}.", job)
-    if "forecast" in flagged and flagged["forecast"].any():
-        return int(figures["year"][flagged["forecast"]].min())
-    if context.search("forecast") and not context.search("estimates"):
-        first = int(figures["year"].min())
-        return first + any(f"{first}-based" in line for line in context.title)
-    return None

@@ -9,6 +9,7 @@ from stablepop.config.base import Kind
 from stablepop.config.hints import Hints
 from stablepop.errors import StablepopError
 from stablepop.readers import limits
+from stablepop.readers.labels import parse_sex
 from stablepop.readers.vocabulary import fold
 from stablepop.tables.findings import Finding, Severity
 
@@ -33,6 +34,8 @@ class Job:
     hints: Hints
     country: str | None = None
     config_key: str | None = None
+    configured: bool = True
+    """Whether hints can be given in the config, so that messages should show them."""
     sheet: str = ""
     notes: list[str] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
@@ -57,9 +60,20 @@ class Job:
     def _meanings(self) -> dict[str, str]:
         return {fold(label): meaning for label, meaning in self.hints.labels.items()}
 
-    def meaning(self, label: str) -> str:
-        """A label as the `labels` hint translates it."""
-        return self._meanings.get(fold(label), label) if self._meanings else label
+    def meaning(self, label: str, axis: str | None = None) -> str:
+        """A label as the `labels` hint translates it.
+
+        `{1: male}` is about sexes, and must leave the age 1 and the figure 1 alone.
+        """
+        meaning = self._meanings.get(fold(label), label) if self._meanings else label
+        if (
+            meaning != label
+            and label.isdigit()
+            and axis != "sex"
+            and parse_sex(meaning) is not None
+        ):
+            return label
+        return meaning
 
     def note(self, sentence: str) -> None:
         if sentence not in self.notes:
@@ -93,6 +107,8 @@ class Job:
         raise StablepopError("\n".join(lines) + cure)
 
     def _config_lines(self, hints: Mapping[str, object]) -> str:
+        if not self.configured:
+            return " Use --decimal." if "decimal" in hints else ""
         if not hints:
             return ""
         keys: Sequence[str] = (self.config_key or self.kind).split(".")

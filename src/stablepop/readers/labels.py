@@ -25,13 +25,15 @@ def readings(label: str) -> Iterator[str]:
     yield label
     bare = re.sub(r"(?<=[^\W\d_]{3})( ?\d\d?[,)]?)+$", "", without_footnote(label))
     yield bare
-    if coded := re.fullmatch(r"(?:[\w+-]+:|\S*\d\S*(?: -)?) +(\S.*)", bare):
+    if coded := re.fullmatch(r"(?:[\w+-]+:|(?!\d{4}\b)\S*\d\S*(?: -)?) +(\S.*)", bare):
         yield coded[1]
 
 
 @lru_cache(maxsize=1 << 12)
 def axis_named(heading: str) -> str | None:
     """The key in `headings.axes` of what a heading names."""
+    if parse_sex(heading) is not None:  # "Both sexes", "All ages", "Age unknown"
+        return None
     axes = {axis: words(f"headings.axes.{axis}") for axis in entry("headings.axes")}
     forms = [phrase(heading), phrase(split_camel(heading))]
     forms += [phrase(without_footnote(heading)), phrase(heading.partition(":")[0])]
@@ -57,7 +59,9 @@ def _is_only(label: str, key: str, heading: str) -> bool:
     for text in readings(label):
         parts = phrase(text).split()
         core = [word for word in parts if word not in filler and word[:5] not in stems]
-        if phrase(text) in words(key) or (" ".join(core) in words(key) and len(core[0]) > 1):
+        if phrase(text) in words(key) or (
+            " ".join(core) in words(key) and len(core) + len(core[0]) > 2
+        ):
             return True
     return False
 
@@ -76,7 +80,7 @@ def is_summary(label: str) -> bool:
 
 def sexes_in(text: str) -> set[int]:
     """The sexes that a text speaks of."""
-    inside = set(phrase(split_camel(text)).split())
+    inside = set(phrase(split_camel(text)).replace("isle of man", "").split())
     found = {FEMALE: words("labels.female"), MALE: words("labels.male")}
     return {sex for sex, names in found.items() if inside & names.keys()}
 
@@ -84,6 +88,8 @@ def sexes_in(text: str) -> set[int]:
 @lru_cache(maxsize=1 << 12)
 def parse_sex(label: str) -> int | None:
     """The sex of a label in words."""
+    if re.search(r"\d\d|\d-\d", label):  # more than a code or a footnote mark
+        return None
     if len(sexes_in(label)) == 2 and len(label) < 50:
         return BOTH
     for text in readings(label):
@@ -100,7 +106,7 @@ def parse_sexes(labels: Sequence[str], heading: str = "") -> list[int | None]:
     known = dict(_SEX_LETTERS)
     if "f" not in codes and ("h" in codes or ("v" in codes and "sexo" in fold(heading))):
         known |= {"m": FEMALE, "v": MALE}
-    if axis_named(heading) == "sex" and not (set(codes) == {"0", "1"}):
+    if axis_named(heading) == "sex" and set(codes) != {"0", "1"}:
         known |= _SEX_DIGITS
     return [known.get(code, parse_sex(label)) for code, label in zip(codes, labels, strict=True)]
 

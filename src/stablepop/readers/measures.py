@@ -49,6 +49,15 @@ def names_figures(label: str) -> bool:
     return bool(measures_named(label))
 
 
+def names_kind(label: str) -> bool:
+    """Whether a label is the name of births, deaths, a column of a life table or the like."""
+    return bool(measures_named(label) - {"qualifier", "rate", "value"})
+
+
+def speaks_of_figures(label: str) -> bool:
+    return any(speaks_of(label, measure) for measure in entry("headings.measures"))
+
+
 def speaks_of(label: str, measure: str) -> bool:
     return measure in measures_named(label) or mentions(label, f"headings.measures.{measure}")
 
@@ -71,9 +80,9 @@ def _rank(label: str, job: Job) -> tuple[int, int] | None:
                 return (place, 2)
         if not job.of_counts and is_rate:
             return (len(wanted), 0)
-    if not label or "value" in named or is_total(label):
+    if "value" in named or is_total(label):
         return (0, 1) if job.of_counts else (len(wanted), 1)
-    return None
+    return None if label else (len(wanted), 2)
 
 
 def best_measures(labels: Sequence[str], job: Job) -> list[str]:
@@ -87,3 +96,10 @@ def direction(label: str) -> int:
     if speaks_of(label, "rate") or speaks_of(label, "qualifier") or "net" in phrase(label).split():
         return 0
     return speaks_of(label, "arrivals") - speaks_of(label, "departures")
+
+
+def are_flows(labels: Sequence[str]) -> bool:
+    """Whether labels hold arrivals and departures, and not their difference."""
+    signs = [direction(label) for label in labels]
+    net = any("migration" in measures_named(label) for label in labels)
+    return signs.count(1) == signs.count(-1) == 1 and not net

@@ -7,6 +7,7 @@ once the whole table has been seen.
 import math
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import lru_cache
@@ -75,11 +76,13 @@ def parse_cell(text: str) -> Cell:
         value = float(re.sub(grouping, "", plain).replace(",", "."))
         if math.isfinite(value):
             return Cell(value, form, flag)
-    elif plain in ("-", "--"):
+    elif plain == "-":
         return Cell(0.0, Form.DASH)
     elif phrase(plain) in words("labels.zero"):
         return Cell(0.0, Form.PLAIN)
-    elif re.fullmatch(r"\.+|[:/?·•*]|< ?\d\d?", plain) or phrase(plain) in words("labels.missing"):
+    elif re.fullmatch(r"\.+|--|[:/?·•*]|< ?\d\d?", plain) or phrase(plain) in words(
+        "labels.missing"
+    ):
         return Cell(math.nan, Form.MISSING, flag)
     return Cell(math.nan, Form.TEXT, text)
 
@@ -144,10 +147,8 @@ def _ordinary(column: pa.Array, job: Job) -> tuple[Array, Array]:
     data = np.frombuffer(column.buffers()[2] or b"", np.uint8)
     values = None
     if mark == "." or not (data == ord(".")).any():
-        try:
+        with suppress(pa.ArrowInvalid):
             values = column.cast(pa.float64())
-        except pa.ArrowInvalid:
-            pass
     if values is None:
         text = pc.ascii_trim_whitespace(column)
         shape = rf"^-?\d{{1,18}}(\{mark}\d+)?$" if mark else r"^-?\d{1,18}$"

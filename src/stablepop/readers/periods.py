@@ -57,9 +57,9 @@ def parse_period(label: str) -> Period | None:
         text, flag = marked[1], marked[2].strip("()[]. ")
         flag = "" if re.search(r"\d", flag) else flag
     text = re.sub(r"[t ]00:00(:00)?(\.0+)?z?$", "", text)
-    if found := re.fullmatch(rf"(?:([a-z]+)[ _]?)?({YEAR})(?:[.,]0+|jj00|-?a1?)?([-+]?)", text):
-        if found[1] in (None, "x", "y") or found[1] in words("headings.axes.year"):
-            return Period(int(found[2]), closing=found[3] == "-", flag=flag)
+    found = re.fullmatch(rf"(?:([a-z]+)[ _]?)?({YEAR})(?:[.,]0+|jj00|-?a1?)?([-+]?)", text)
+    if found and (found[1] in (None, "x", "y") or found[1] in words("headings.axes.year")):
+        return Period(int(found[2]), closing=found[3] == "-", flag=flag)
     if found := re.fullmatch(rf"[xy]?({YEAR}) ?([-/_.]|to|a|bis) ?({YEAR}|\d\d)", text):
         first = int(found[1])
         last = int(found[3]) if len(found[3]) == 4 else first + (int(found[3]) - first) % 100

@@ -10,7 +10,7 @@ from stablepop.readers.ages import BASE
 from stablepop.readers.context import Context
 from stablepop.readers.figures import groups_of
 from stablepop.readers.job import Job
-from stablepop.readers.measures import measures_named
+from stablepop.tables.findings import Severity
 
 # The range of national figures: the TFR, and death rates and probabilities at ages 80 to 89.
 _TFR = (0.7, 9.0)
@@ -33,9 +33,9 @@ def life_table_measure(figures: pd.DataFrame, context: Context, job: Job) -> Mea
             "which column of a life table is this: mx, qx, lx or person_years?",
             measure="person_years",
         )
-    severity = "warning" if measure == "mx" else "info"
+    severity: Severity = "warning" if measure == "mx" else "info"
     message = f"The file does not name its column of the life table. It was read as {measure}."
-    job.find(severity, "measure_assumed", f"{message} Set `measure` to confirm or change that.")  # type: ignore[arg-type]
+    job.find(severity, "measure_assumed", f"{message} Set `measure` to confirm or change that.")
     return measure
 
 
@@ -64,45 +64,41 @@ def find_scale(figures: pd.DataFrame, context: Context, measure: Measure, job: J
     if job.hints.scale:
         return job.hints.scale
     if job.of_counts:
-        if any("sex_ratio" in measures_named(text) for text in context.measures):
-            return 1
-        for key, factor in (("thousands", 1000), ("millions", 1_000_000)):
-            if context.search(key) or any(
-                re.search(rf"(?i)(magnitude|units?) ?[=:] ?{key}", line) for line in context.footer
-            ):
-                job.find(
-                    "info",
-                    "scaled",
-                    f"The file gives {key}, so its figures were multiplied by {factor:,}.",
-                )
-                return factor
+        return _scale_of_counts(context, job)
+    return 1 / _base_of_rates(figures, context, measure, job) if measure in _OLD_AGE else 1
+
+
+def _scale_of_counts(context: Context, job: Job) -> int:
+    if context.is_sex_ratio():
         return 1
-    if measure not in _OLD_AGE:
-        return 1
+    for unit, factor in (("thousands", 1000), ("millions", 1_000_000)):
+        if context.counts_in(unit):
+            message = f"The file gives {unit}, so its figures were multiplied by {factor:,}."
+            job.find("info", "scaled", message)
+            return factor
+    return 1
+
+
+def _base_of_rates(figures: pd.DataFrame, context: Context, measure: Measure, job: Job) -> int:
+    """What the rates are per: as the file says, unless their size rules that out."""
     level, telling = _level(figures, job)
     fertility = job.kind == "fertility_rates"
     low, high = _TFR if fertility else _OLD_AGE[measure]
     base = _stated_base(context)
-    if level <= (1.5 * high if fertility else 1) and (
-        base is None or (level / base < low / 10 and (telling or not level))
-    ):
+    ruled_out = base is None or not level or (telling and level / base < low / 10)
+    if level <= (1.5 * high if fertility else 1) and ruled_out:
         return 1
     if base and level / base <= 2 * high:
-        job.find(
-            "info", "scaled", f"The file gives rates per {base:,}, so they were divided by that."
-        )
-        return 1 / base
+        job.find("info", "scaled", f"The file gives rates per {base:,}, and was divided by that.")
+        return base
     bases = [n for n in (1000, 10_000, 100_000) if telling and low <= level / n <= high]
     if len(bases) != 1:
         what = "sum to a TFR of" if fertility else "are about"
         raise job.error(
-            f"the rates {what} {level:,.4g}, which does not tell what they are per. Give the "
+            f"the rates {what} {level:,.5g}, which does not tell what they are per. Give the "
             "factor that makes them rates per person: 0.001 if they are per 1,000.",
             scale=1 / (bases or [1000])[0],
         )
-    job.find(
-        "info",
-        "scale_assumed",
-        f"The rates were read as per {bases[0]:,}, the only unit that their size allows.",
-    )
-    return 1 / bases[0]
+    message = f"The rates were read as per {bases[0]:,}, the only unit that their size allows."
+    job.find("info", "scale_assumed", message)
+    return bases[0]

@@ -5,12 +5,20 @@ from dataclasses import replace
 import numpy as np
 
 from stablepop.readers.axes import PARSED
-from stablepop.readers.cells import Array
+from stablepop.readers.cells import Array, Labels
 from stablepop.readers.cube import Cube, Dimension, row_groups
 from stablepop.readers.job import IGNORE, Job, listed
-from stablepop.readers.labels import axis_named, is_total, parse_sex
+from stablepop.readers.labels import BOTH, axis_named, is_summary, is_total, parse_sex
 from stablepop.readers.layout import is_called
-from stablepop.readers.measures import best_measures, direction, measures_named
+from stablepop.readers.measures import (
+    are_flows,
+    best_measures,
+    direction,
+    measures_named,
+    names_kind,
+    speaks_of_figures,
+)
+from stablepop.readers.periods import parse_period
 from stablepop.readers.vocabulary import fold
 
 _KEYS = ("country", *PARSED, "age_width", "period_length", "closing")
@@ -68,9 +76,9 @@ def select_country(cube: Cube, job: Job) -> None:
         raise job.error(f"there is no country {listed([job.country])}. The file holds {held}.")
 
 
-def _key_groups(cube: Cube, *more: Dimension) -> Array:
+def _key_groups(cube: Cube) -> Array:
     keys = [d for d in cube.dimensions if d.axis in (*_KEYS, "part", "cohort", "measure")]
-    return row_groups(np.zeros(len(cube), np.int8), *(d.labels.codes for d in (*keys, *more)))[0]
+    return row_groups(np.zeros(len(cube), np.int8), *(d.labels.codes for d in keys))[0]
 
 
 def _splitting(cube: Cube) -> list[Dimension]:
@@ -78,10 +86,11 @@ def _splitting(cube: Cube) -> list[Dimension]:
     others = [d for d in cube.along(None) if len(d.labels.texts) > 1]
     if not others:
         return []
+    # Births and deaths in one file must be parted even if they never share an age and sex.
+    found = [d for d in others if sum(map(names_kind, d.labels.texts[:100])) > 1]
     groups = _key_groups(cube)
     count = int(groups.max()) + 1
-    found = []
-    for dimension in others if count < len(cube) else ():
+    for dimension in others if count < len(cube) and not found else ():
         one = np.zeros(count, dimension.labels.codes.dtype)
         one[groups] = dimension.labels.codes
         if (one[groups] != dimension.labels.codes).any():
@@ -104,8 +113,11 @@ def _choice(dimension: Dimension, cube: Cube, job: Job) -> str | None:
     meanings = {job.meaning(text): text for text in texts if text}
     totals = [text for text in meanings if is_total(text, dimension.name)]
     if job.kind == "fertility_rates" or axis_named(dimension.name) == "sex":
-        totals = totals or [text for text in meanings if parse_sex(text) == 2]
-    best = best_measures(list(meanings), job)
+        totals = totals or [text for text in meanings if parse_sex(text) == BOTH]
+    best = best_measures([text for text in meanings if len(text) > 1], job)
+    # "Foreign population" beside "Swiss" is a part, though it alone mentions population.
+    if not any(map(measures_named, best)) and not all(map(speaks_of_figures, meanings)):
+        best = []
     named = [text for text in best if measures_named(text) - {"value"}]
     # Eurostat gives births both by age at the last birthday and by age reached.
     basis = "reach" if job.hints.age_basis == "reached" else "complet"
@@ -125,49 +137,47 @@ def _choice(dimension: Dimension, cube: Cube, job: Job) -> str | None:
     return found[0] if len(found) == 1 else None
 
 
-def _flows(dimension: Dimension, job: Job) -> bool:
-    """Whether a dimension holds arrivals and departures, and not their difference."""
-    labels = [job.meaning(text) for text in dimension.labels.texts[:50]]
-    signs = [direction(label) for label in labels]
-    net = any("migration" in measures_named(label) for label in labels)
-    return job.kind == "migration" and signs.count(1) == signs.count(-1) == 1 and not net
-
-
-def reduce_others(cube: Cube, job: Job) -> None:
-    """Leave one figure for each country, year, sex and age, apart from parts to be added."""
+def _net_flows(cube: Cube, job: Job) -> None:
     for n, dimension in enumerate(cube.dimensions):
-        if dimension.axis in (None, "measure") and _flows(dimension, job):
-            signs = dimension.labels.spread(
-                [direction(job.meaning(t)) for t in dimension.labels.texts], np.int8
-            )
+        labels = [job.meaning(text) for text in dimension.labels.texts[:51]]
+        if dimension.axis in (None, "measure") and len(labels) <= 50 and are_flows(labels):
+            signs = dimension.labels.spread([direction(label) for label in labels], np.int8)
             cube.numbers.values *= signs
             cube.dimensions[n] = replace(dimension, axis="part")
             cube.keep(signs != 0)
             job.note("Net migration is arrivals less departures.")
-            break
+            return
+
+
+def reduce_others(cube: Cube, job: Job) -> None:
+    """Leave one figure for each country, year, sex and age, apart from parts to be added."""
+    if job.kind == "migration":
+        _net_flows(cube, job)
     while splitting := _splitting(cube):
-        choices = ((d, _choice(d, cube, job)) for d in splitting)
-        dimension, label = next(
-            ((d, text) for d, text in choices if text is not None), (None, None)
-        )
-        if dimension is not None and label is not None:
-            job.note(f"Of {_called(dimension)}, {listed([label])} is taken.")
-            _keep_label(cube, dimension, label, job)
-            continue
-        dimension = min(splitting, key=lambda d: len(d.labels.texts))
-        regions = [d for d in splitting if axis_named(d.name) == "region"]
-        if regions and not cube.along("country") and job.country is None:
-            cube.dimensions = [
-                replace(d, axis="country") if d is regions[0] else d for d in cube.dimensions
-            ]
-            continue
-        name = dimension.name or str(dimension.number)
-        several = ", or a list of labels to add up" if job.of_counts else ""
-        raise job.error(
-            f"{_called(dimension)} has several labels and no total: {listed(dimension.labels.texts)}. "
-            f"Choose one{several}. If these are countries, years, sexes or ages, say so in `columns`.",
-            filters={name: dimension.labels.texts[0]},
-        )
+        for dimension in splitting:
+            if (label := _choice(dimension, cube, job)) is not None:
+                job.note(f"Of {_called(dimension)}, {listed([label])} is taken.")
+                _keep_label(cube, dimension, label, job)
+                break
+        else:
+            _regions_as_countries(splitting, cube, job)
+
+
+def _regions_as_countries(splitting: list[Dimension], cube: Cube, job: Job) -> None:
+    """Regions without a total are each a population. Any other dimension needs a filter."""
+    regions = [d for d in splitting if axis_named(d.name) == "region"]
+    if regions and not cube.along("country") and job.country is None:
+        others = [d for d in cube.dimensions if d is not regions[0]]
+        cube.dimensions = [replace(regions[0], axis="country"), *others]
+        return
+    dimension = min(splitting, key=lambda d: len(d.labels.texts))
+    labels = dimension.labels.texts
+    raise job.error(
+        f"{_called(dimension)} has several labels and no total: {listed(labels)}. "
+        f"Choose one{', or a list of labels to add up' if job.of_counts else ''}. "
+        "If these are countries, years, sexes or ages, say so in `columns`.",
+        filters={dimension.name or str(dimension.number): labels[0]},
+    )
 
 
 def _keep_label(cube: Cube, dimension: Dimension, label: str, job: Job) -> None:
@@ -182,3 +192,46 @@ def _keep_label(cube: Cube, dimension: Dimension, label: str, job: Job) -> None:
 
 def _called(dimension: Dimension) -> str:
     return listed([dimension.name]) if dimension.name else f"column {dimension.number}"
+
+
+def drop_summaries(cube: Cube, job: Job) -> None:
+    """Leave out rows such as "Median age", and the totals of all years or countries."""
+    keep = np.ones(len(cube), bool)
+    for n, dimension in enumerate(cube.dimensions):
+        labels, axis = dimension.labels, dimension.axis
+        odd = [t for t in labels.texts if axis in PARSED and is_summary(job.meaning(t))]
+        if axis == "year":
+            odd += [t for t in labels.texts if is_total(job.meaning(t), dimension.name)]
+        if odd:
+            job.note(f"Rows left out: {listed(odd, 6)}.")
+            keep &= ~labels.where(odd.__contains__)
+        # A row that says "Total" in one column may leave the others blank.
+        unknown_age = axis == "age" and cube.first("age_width")
+        if axis in (*PARSED, "country") and "" in labels.texts and not unknown_age:
+            totals = labels.where("".__eq__) & _marked_total(cube)
+            if axis in ("year", "country"):
+                keep &= ~totals
+            elif totals.any():
+                codes = np.where(totals, len(labels.texts), labels.codes.astype(np.int32))
+                filled = Labels(codes, [*labels.texts, "total"]).renamed(str)
+                cube.dimensions[n] = replace(dimension, labels=filled[np.ones(len(cube), bool)])
+    cube.keep(keep)
+
+
+def _marked_total(cube: Cube) -> Array:
+    """The cells with "Total" in a column that has other labels too."""
+    marked = np.zeros(len(cube), bool)
+    for dimension in cube.dimensions:
+        if dimension.axis != "measure" and 1 < len(dimension.labels.texts) < 5000:
+            found = dimension.labels.where(is_total)
+            marked |= found if dimension.axis != "sex" or found.mean() < 0.2 else False
+    return marked
+
+
+def drop_quarters(cube: Cube, job: Job) -> None:
+    """Of a stock counted on the first day of each quarter, keep that of New Year."""
+    if job.kind == "population" and (years := cube.first("year")):
+        quarters = [p.quarter if (p := parse_period(t)) else 0 for t in years.labels.texts]
+        if any(quarters):
+            job.find("info", "first_quarter", "Of the quarterly stocks, the first was taken.")
+            cube.keep(years.labels.spread(quarters, np.int8) < 2)

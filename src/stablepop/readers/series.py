@@ -1,6 +1,8 @@
 """A series of two columns, time and value."""
 
+import re
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -15,12 +17,13 @@ from stablepop.readers.numbers import Form, is_figure, parse_cell, parse_numbers
 from stablepop.readers.periods import parse_period
 
 
-def read_series(path: Path | str) -> pd.DataFrame:
+def read_series(path: Path | str, *, decimal: Literal[".", ","] | None = None) -> pd.DataFrame:
     """The columns `time` and `value`, as floats, from any table of two columns.
 
-    A header, titles and footnotes are passed over. A missing value is NaN.
+    A header, titles and footnotes are passed over. A missing value is NaN. `decimal` is the
+    decimal mark, for a file in which 1.234 could be read either way.
     """
-    job = Job(str(path), "population", Hints())
+    job = Job(str(path), "population", Hints(decimal=decimal), configured=False)
     sheets = [source() for source in sources(Path(path), job).values()]
     tables = [(s, rows) for s in sheets if isinstance(s, Sheet) and (rows := _rows(s, job))]
     if len(tables) != 1:
@@ -73,6 +76,12 @@ def _rows(sheet: Sheet, job: Job) -> dict[int, tuple[str, str]]:
         used.reverse()
     time, value = used
     first, last = data[0], data[-1]
+    while (
+        first
+        and not np.isnan(_time(rows[first - 1][time]))
+        and re.match(r"\d", rows[first - 1][value])
+    ):
+        first -= 1
     while (
         last + 1 < len(rows)
         and all(rows[last + 1][j] for j in used)

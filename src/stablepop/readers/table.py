@@ -3,12 +3,13 @@
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
+import numpy as np
 import pandas as pd
 
 from stablepop.config.base import KINDS, Kind
 from stablepop.config.hints import Hints
 from stablepop.errors import StablepopError
-from stablepop.readers.axes import recognise
+from stablepop.readers.axes import PARSED, recognise, understood
 from stablepop.readers.body import read_sheet
 from stablepop.readers.cells import Sheet
 from stablepop.readers.cube import Cube
@@ -80,29 +81,33 @@ def _cube(source: Sheet | Cube, job: Job) -> Cube:
 
 
 def _chosen(found: dict[str, Source], job: Job) -> list[str]:
-    """The sheets of the hint; else the only one with a table, or one for each sex or year."""
+    """The sheets of the hint; else one for each sex or year, or the only one with the table."""
     if wanted := job.hints.sheet:
-        return [
-            _named(name, found, job) for name in ([wanted] if isinstance(wanted, str) else wanted)
-        ]
+        names = [wanted] if isinstance(wanted, str) else wanted
+        return [_named(name, found, job) for name in names]
     if len(found) == 1:
         return list(found)
-    tables = [name for name, source in found.items() if _holds_table(source, job)]
-    if not tables:
-        raise job.error(
-            f"no table of {job.kind} was found in {listed(found, 30)}. Name the sheet to learn why.",
-            sheet=next(iter(found), ""),
-        )
-    if (
-        len(tables) == 1
-        or all(map(parse_period, tables))
-        or all(parse_sex(name) is not None for name in tables)
+    axes = {name: _axes_of(source, job) for name, source in found.items()}
+    tables = [name for name in found if axes[name] is not None]
+    if len(tables) == 1 or (
+        tables and all(parse_period(n) or parse_sex(n) is not None for n in tables)
     ):
         return tables
-    raise job.error(
-        f"there are several tables: {listed(tables, 30)}. Name one, or a list to be read as one.",
-        sheet=tables[0],
-    )
+    # A list of the age groups, among a table's metadata, has no years.
+    dated = [name for name in tables if "year" in (axes[name] or ())]
+    if len(dated) == 1:
+        others = listed(name for name in tables if name not in dated)
+        job.find("info", "sheets_left_out", f"{listed(dated)} was read, and {others} left out.")
+        return dated
+    if tables:
+        cause = (
+            f"there are several tables: {listed(tables, 30)}. Name one, or a list to read as one."
+        )
+    else:
+        cause = (
+            f"no table of {job.kind} was found in {listed(found, 30)}. Name the one that has it."
+        )
+    raise job.error(cause, sheet=next(iter(tables or found), ""))
 
 
 def _named(wanted: str, found: dict[str, Source], job: Job) -> str:
@@ -112,20 +117,25 @@ def _named(wanted: str, found: dict[str, Source], job: Job) -> str:
     raise job.error(f"there is no sheet {listed([wanted])}. There are {listed(found, 30)}.")
 
 
-def _holds_table(source: Source, job: Job) -> bool:
-    """Whether the first rows have the axes that the kind needs. In doubt they do."""
+def _axes_of(source: Source, job: Job) -> list[str] | None:
+    """The axes in a sheet's first rows, or None if it surely has no table of this kind."""
     before = list(job.notes), list(job.findings)
-    trial = Job(job.name, job.kind, job.hints)
     try:
         found = source()
-        if isinstance(found, Sheet):
-            found = replace(found, rest=lambda *_: iter(()))
-        cube = _cube(found, trial)
-    except NoTableError:
-        return False
-    except StablepopError:
-        return "found" in locals()
+    except StablepopError:  # archives also hold manuals and pictures
+        return None
     finally:
         job.notes[:], job.findings[:] = before
-    axes = ("age", "year", "sex") if job.kind in ("births_by_sex", "migration") else ("age",)
-    return any(cube.first(axis) for axis in axes)
+    if isinstance(found, Sheet):
+        found = replace(found, rest=lambda *_: iter(()))
+    try:
+        cube = _cube(found, Job(job.name, job.kind, job.hints, job.country))
+    except StablepopError as error:
+        return None if isinstance(error, NoTableError) else []
+    axes = [
+        axis
+        for axis in PARSED
+        if (d := cube.first(axis)) and np.mean(understood(axis, d.labels.texts, d.name)) > 0.5
+    ]
+    enough = axes if job.kind in ("births_by_sex", "migration") else "age" in axes
+    return axes if enough and len(cube) > 1 else None

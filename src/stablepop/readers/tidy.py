@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from stablepop.config.hints import Measure, Reference
-from stablepop.readers.ages import BASE, age_key, age_text
+from stablepop.readers.ages import BASE, TOTAL, age_key, age_text
 from stablepop.readers.figures import groups_of, keep, starts_and_widths
 from stablepop.readers.interpret import Interpreted
 from stablepop.readers.job import Job
@@ -75,30 +75,45 @@ def _tidy(figures: pd.DataFrame, scale: float) -> pd.DataFrame:
 
 
 def _close_tails(figures: pd.DataFrame, ages: set[int], job: Job) -> pd.DataFrame:
-    """Mothers' open groups: counts sit at the inner age, rates take their neighbour's width."""
-    tails = sorted(key for key in ages if key > 0 and (key < BASE or key % BASE == 0))
+    """Mothers' open groups: counts sit at the inner age, and rates get a width."""
+    age = figures["age"].to_numpy().copy()
+    tails = [key for key in sorted(ages) if key > 0 and (key < BASE or key % BASE == 0)]
+    tails = [key for key in tails if (age == key).any()]
     if not tails:
         return figures
-    age = figures["age"].to_numpy().copy()
-    groups, rows = groups_of(figures, "sex")
-    start, width = np.divmod(age, BASE)
-    inner = (age >= BASE) & (width > 0)
+    fitted = _width_from_totals(figures, tails) if job.kind == "fertility_rates" else None
+    closed = [divmod(key, BASE) for key in ages if key >= BASE and key % BASE]
     for key in tails:
-        cells = np.flatnonzero(age == key)
         lower = key < BASE
         if job.kind == "births":
-            age[cells] = age_key(key - 1, 1) if lower else key
+            age[age == key] = age_key(key - 1, 1) if lower else key
             continue
-        beside = inner & (start == key if lower else start + width == key // BASE)
-        widths = np.ones(len(rows), np.int16)
-        widths[groups[beside]] = width[beside]
-        own = np.minimum(widths[groups[cells]], key)
-        age[cells] = (key - own) * BASE + own if lower else key + own
-        if len(cells):
-            label = f"under {key}" if lower else age_text(key)
-            read_as = " or ".join(age_text(closed) for closed in np.unique(age[cells]).tolist())
-            job.find("info", "tail_closed", f"The rate for ages {label} was applied to {read_as}.")
+        beside = [w for start, w in closed if (start == key if lower else start + w == key // BASE)]
+        width = min(fitted or max(beside, default=1), key)
+        group = age_key(key - width, width) if lower else key + width
+        age[age == key] = group
+        label = f"under {key}" if lower else age_text(key)
+        why = "as the printed totals imply" if fitted else "as wide as the group beside it"
+        job.find(
+            "info", "tail_closed", f"The rate for {label} was given to {age_text(group)}, {why}."
+        )
     return figures.assign(age=age)
+
+
+def _width_from_totals(figures: pd.DataFrame, tails: list[int]) -> int | None:
+    """The width that the publisher gave the open groups in its TFR: Eurostat's 50+ counts five."""
+    groups, _ = groups_of(figures, "sex")
+    age, value = figures["age"].to_numpy(), figures["value"].to_numpy()
+    tail = np.isin(age, tails)
+    weights = np.select([age == TOTAL, tail | (age < 0)], [1, 0], -(age % BASE))
+    left_over = np.bincount(groups, np.where(weights, value * weights, 0))
+    in_tails = np.bincount(groups, np.where(tail, value, 0))
+    usable = np.isfinite(left_over + in_tails) & (np.bincount(groups, age == TOTAL) > 0)
+    usable &= in_tails > 0
+    if not usable.any():
+        return None
+    ratio = np.median(left_over[usable] / in_tails[usable])
+    return next((width for width in (1, 5) if abs(ratio - width) < 0.2 * width), None)
 
 
 def _women_as_total(figures: pd.DataFrame, job: Job) -> pd.DataFrame:

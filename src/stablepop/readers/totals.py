@@ -11,7 +11,7 @@ from stablepop.readers.cells import Array
 from stablepop.readers.figures import add_up, groups_of, keep, report
 from stablepop.readers.job import Job
 from stablepop.readers.labels import BOTH, FEMALE, MALE, UNKNOWN_SEX
-from stablepop.tables.findings import Finding, year_ranges
+from stablepop.tables.findings import Finding, Severity, year_ranges
 from stablepop.tables.tidy import SEXES
 
 _ABSENT, _MISSING, _GIVEN = range(3)
@@ -60,12 +60,12 @@ def compare(
             f"{year_ranges(years)}: the {what} do not add up to their printed total. The worst is "
             f"{worst['parts']:,.10g} against {worst['value']:,.10g} in {worst['year']}{sex}{line}."
         )
-        severity = "warning" if material else "info"
+        severity: Severity = "warning" if material else "info"
         job.findings.append(
             Finding(
                 severity, "total_mismatch", message, job.name, str(country), min(years), max(years)
             )
-        )  # type: ignore[arg-type]
+        )
 
 
 def place_remainders(figures: pd.DataFrame, ages: set[int]) -> pd.DataFrame:
@@ -176,7 +176,7 @@ def drop_subtotals(figures: pd.DataFrame, ages: set[int], job: Job) -> pd.DataFr
 def drop_age_totals(figures: pd.DataFrame, ages: set[int], job: Job) -> pd.DataFrame:
     """A total stays, as the group of all ages, only where ages are absent or not needed."""
     ageless = job.kind == "births_by_sex"
-    if TOTAL not in ages and not ageless:
+    if not ages & {TOTAL, UNKNOWN} and not ageless:
         return figures
     groups, rows = groups_of(figures, "sex")
     age, value = figures["age"].to_numpy(), figures["value"].to_numpy()
@@ -203,6 +203,9 @@ def drop_age_totals(figures: pd.DataFrame, ages: set[int], job: Job) -> pd.DataF
         return pd.concat([figures[total & (printed | ~has_ages)], summed], ignore_index=True)
     if job.kind == "migration" or (ages == {TOTAL} and job.of_counts):
         if job.kind != "migration":
+            if len(rows) < len(figures):
+                cause = "no ages were found, yet there are several figures for one year and sex."
+                raise job.error(f"{cause} Name the column of ages.", columns={"age": "1"})
             job.find(
                 "warning",
                 "no_ages",

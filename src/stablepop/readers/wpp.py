@@ -38,7 +38,13 @@ def read_wpp(
             "tables of rates. Give a CSV from the UN's portal under its own kind instead."
         )
     start = _first_projected(tables, readings)
-    return {kind: replace(reading, forecast_from=start) for kind, reading in readings.items()}
+    # Some tables have rows for headings such as "Geographic regions", which have no rates.
+    places = next(iter(readings.values())).table["country"].cat.categories
+    for kind, reading in readings.items():
+        table = reading.table[reading.table["country"].isin(places)].reset_index(drop=True)
+        table["country"] = table["country"].cat.remove_unused_categories()
+        readings[kind] = replace(reading, table=table, forecast_from=start)
+    return readings
 
 
 class _Folder:

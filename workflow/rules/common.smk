@@ -17,7 +17,7 @@ wildcard_constraints:
 
 
 def command(name):
-    """A rule's script. The `script:` directive would have each job import Snakemake first."""
+    """A rule's script. It starts a tenth of a second sooner from `shell:` than from `script:`."""
     return lambda wildcards: [sys.executable, "-P", str(SCRIPTS / f"{name}.py")]
 
 

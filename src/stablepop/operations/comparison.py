@@ -68,5 +68,5 @@ def describe_change(row: pd.Series) -> str:
     if row["change"] != "revised":
         return f"{place}: {row['change']}"
     old, new = ("null" if pd.isna(row[side]) else f"{row[side]:.7g}" for side in ("old", "new"))
-    move = "" if pd.isna(row["difference"]) else f" ({row['difference']:+.3g})"
+    move = "" if pd.isna(row["difference"]) else f" ({row['difference']:+.4g})"
     return f"{place}: {row['indicator']} {old} -> {new}{move}"

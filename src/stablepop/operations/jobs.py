@@ -3,6 +3,7 @@
 import gc
 import os
 import sys
+import time
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
@@ -13,8 +14,8 @@ from stablepop.errors import StablepopError
 from stablepop.operations.files import contents, explain, read_json, remove, write_json
 from stablepop.operations.layout import BOOKKEEPING, LISTING, LOGS, PLAN, WORK
 
-# Ends the message for the user in a job's log. What follows is for a bug report.
-DETAILS = "\n--- details ---\n"
+# A log holds the job's fault, if any, then this line, then what a bug report needs.
+_DETAILS = "\n--- details ---\n"
 
 
 class Job(TypedDict):
@@ -58,6 +59,12 @@ def log_file(folder: str) -> Path:
     return Path(f"{LOGS / Path(folder).relative_to(WORK)}.log")
 
 
+def fault(root: Path, folder: str) -> str:
+    """The message with which a job failed, or nothing."""
+    log = root / log_file(folder)
+    return log.read_text("utf-8", "replace").partition(_DETAILS)[0] if log.exists() else ""
+
+
 def discard_broken(root: Path, plan: Plan) -> None:
     """Delete the drafts of killed jobs, and job folders that have since lost or cut a file."""
     for leftover in [*(root / WORK).glob("*/*.trash"), *(root / WORK).glob("*/*.draft")]:
@@ -79,7 +86,7 @@ def script(work: Callable[..., object]) -> NoReturn:
     """
     folder = sys.argv[1]
     draft = Path(f"{folder}.{os.uname().nodename}-{os.getpid()}.draft")
-    status, message = 1, ""
+    status, message, trace, start = 1, "", "", time.monotonic()
     # Importing pandas is most of a small job, and collections during it free nothing.
     gc.set_threshold(200_000)
     try:
@@ -101,11 +108,13 @@ def script(work: Callable[..., object]) -> NoReturn:
     except Exception as error:
         message = (
             f"stablepop failed through a fault of its own ({type(error).__name__}: {error}).\n"
-            f"Please report it with {log_file(folder)}.{DETAILS}{traceback.format_exc()}"
+            f"Please report it with {log_file(folder)}."
         )
+        trace = traceback.format_exc()
+    details = f"{trace}Exit status {status} after {time.monotonic() - start:.2f} s.\n"
     with suppress(OSError):
         remove(draft)
-        log_file(folder).write_text(message, encoding="utf-8")
+        log_file(folder).write_text(message + _DETAILS + details, encoding="utf-8")
     with suppress(OSError):
-        print(message.partition(DETAILS)[0], end="\n" * bool(message), file=sys.stderr, flush=True)
+        print(message, end="\n" * bool(message), file=sys.stderr, flush=True)
     os._exit(status)  # All files are closed, and unloading the libraries takes 0.1 s.

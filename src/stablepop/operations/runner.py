@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from stablepop.errors import StablepopError
-from stablepop.operations.jobs import DETAILS, Plan, log_file
+from stablepop.operations.jobs import Plan, fault, log_file
 from stablepop.operations.layout import BUNDLE, LOGS
 
 _LOG = LOGS / "snakemake.log"
@@ -38,11 +38,12 @@ def execute(
     if not due and not flags:
         return False
     for folder in plan.jobs:
-        (root / log_file(folder)).unlink(missing_ok=True)
+        if not done(folder):
+            (root / log_file(folder)).unlink(missing_ok=True)
     receipt = root / plan.output("release")
     before = receipt.exists() and receipt.stat().st_mtime_ns
-    # The user's flags come first, where a bare word is a target, and may not be overridden.
-    command = [sys.executable, "-P", "-m", "snakemake", *flags]
+    # The user's flags come first, where a bare word is a target.
+    command = [sys.executable, "-P", "-m", "stablepop.operations.launcher", *flags]
     command += ["--snakefile", str(BUNDLE / "Snakefile")]
     command += ["--workflow-profile", str(BUNDLE / "profiles" / "default")]
     command += ["--cores", str(cores)] if cores else []
@@ -107,14 +108,14 @@ def _progress(plan: Plan, due: list[str], done: Callable[[str], bool]) -> Callab
 
 
 def _failure(root: Path, plan: Plan, output: str, status: int) -> str:
-    logs = [root / log_file(folder) for folder in plan.jobs]
-    texts = [log.read_text(encoding="utf-8", errors="replace") for log in logs if log.exists()]
-    messages = list(dict.fromkeys(text.partition(DETAILS)[0] for text in texts if text))
+    messages = list(dict.fromkeys(filter(None, (fault(root, folder) for folder in plan.jobs))))
     if not messages:
         if any(sign in output for sign in ("disk is full", "No space left", "quota exceeded")):
             messages = ["The disk is full. Free some space and run again."]
         elif "SIGKILL" in output or "exit status 137" in output or status == -signal.SIGKILL:
             messages = ["A job was killed. If memory ran out, set more `shards` in the config."]
+        elif "on user request" in output:
+            messages = ["Interrupted."]
         else:
             where = f"See {root / _LOG}." if output else "See Snakemake's message above."
             messages = [f"The run stopped before its end. {where}"]

@@ -98,6 +98,11 @@ def test_the_list_of_faults_is_capped(tmp_path):
         (by_age("0,5", '"1,6', "2,7", "3+,8"), "line 3 opens a quotation mark"),
         ("year,age,m,f\n2020,0,1,2\nyear,age,f,m\n2021,0,2,1\n", "line 3: a second header"),
         ("age,2019,2O20,2021\n0,1,2,3\n1+,4,5,6\n", 'heading "2O20"'),
+        (HEADER + "A,2020,male,0,1\nA,2020,ma", "line 3: .*cut short"),
+        (HEADER + "A,2020,male,0,\n", "no figures"),
+        ("Year,Age,Men,,Age,Men\n2020,0,1,,2,5\n2020,1,3,,3+,7\n", "side by side"),
+        ("year,order,age,value\n2020,1,0,5\n2020,2,0,6\n2020,3,0,1\n", "no total"),
+        ("year,father's age,value\n2020,20-24,5\n2020,25-29,6\n", "father"),
         ("year,value\n2020,5\n2020,6\n", "no ages"),
         ("year,age,value\n2020M01,0,5\n2020M02,0,6\n", 'year "2020M01"'),
     ],
@@ -261,6 +266,40 @@ def test_units(tmp_path):
     assert read(tmp_path, by_age("0+,1.5") + "\nThousands have moved.").table["value"][0] == 1.5
     text = by_age("Persons,0,900", "Thousands,1+,5", header="year,unit,age,value\n")
     assert "different units" in refusal(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("text", "kind", "values"),
+    [
+        (
+            "Year,Boys,Girls\n2019,2001,1999\n2020,2010,1990\n",
+            "births_by_sex",
+            [2001, 1999, 2010, 1990],
+        ),
+        ("Year,Age,Male,Male %\n2020,0,10,1.5\n2020,1+,20,98.5\n", "population", [10, 20]),
+        (HEADER + "A,2020,male,0,1\nA,2020,male,1+,2\nTotal,,,,3\n", "deaths", [1, 2]),
+        (
+            HEADER + "#A,2020,male,0+,1\nB:,2020,male,0+,2\n---,2020,male,0+,3\n",
+            "deaths",
+            [1, 2, 3],
+        ),
+        (
+            "Year  Age group     Deaths\n2020  0 to 4 years   1 200\n2020  5 and over  34\n",
+            "deaths",
+            [1200, 34],
+        ),
+        (
+            "Year,Father's age,Mother's age,Births\n2020,20-24,30,1\n2020,Total,30,5\n",
+            "births",
+            [5],
+        ),
+        ("Age,2019,2020\n,,Provisional\n0,5,6\n1+,7,8\n", "deaths", [5, 6, 7, 8]),
+        ('Age,"2,019","2,020"\n0,5,6\n1+,7,8\n', "deaths", [5, 6, 7, 8]),
+        ("Year,Emigration\n2020,5\n2021,6\n", "migration", [-5, -6]),
+    ],
+)
+def test_tables_that_look_like_something_else(text, kind, values, tmp_path):
+    assert read(tmp_path, text, kind).table["value"].tolist() == values
 
 
 def test_unknown_sex_is_reported(tmp_path):

@@ -64,7 +64,7 @@ def test_age_groups_that_became_dates_are_recovered(dates, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "text", ["9O years", "2.5", "28 days", "6 months", "19-15", "3-Mar", "200"]
+    "text", ["9O years", "2.5", "28 days", "6 months", "19-15", "3-Mar", "-1", "200"]
 )
 def test_what_is_no_age_is_refused_by_name(text, tmp_path):
     with pytest.raises(StablepopError, match=f'line 3: age "{text}" is not an age'):

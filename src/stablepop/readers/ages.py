@@ -118,7 +118,7 @@ def _from_words(text: str) -> Age | None:
         return Age("above", first)
     if shape in ("UN", "TUN") and first:
         return Age("group", 0, first)
-    if shape in ("NU", "NT", "TN"):
+    if shape in ("NU", "NT", "TN") and not (text.startswith("-") and first < 10):  # -1 is a code
         return Age("up_to", 0, first + 1)
     if shape in ("NUN", "NTUN") and last > first:
         return Age("group", first, last - first)

@@ -16,7 +16,7 @@ from stablepop.readers.labels import (
 )
 from stablepop.readers.layout import is_called
 from stablepop.readers.periods import parse_period
-from stablepop.readers.vocabulary import phrase, words
+from stablepop.readers.vocabulary import mentions, phrase, words
 
 PARSED = ("year", "sex", "age")
 _SAMPLE = 600
@@ -52,6 +52,8 @@ def _fit(axis: str, dimension: Dimension, job: Job) -> tuple[float, ...] | None:
         return None
     # A corner cell may name the axis that runs across, so a heading is not trusted alone.
     if named in ("country", "region") and axis == "age":
+        return None
+    if axis == "age" and mentions(dimension.name, "headings.father"):
         return None
     share = sum(understood(axis, labels, dimension.name)) / len(labels)
     telling = _telling(axis, labels, dimension.name)
@@ -121,5 +123,16 @@ def recognise(dimensions: list[Dimension], taken: set[str], job: Job) -> list[Di
         if named not in (None, *PARSED, "region") and not hinted and any(dimension.labels.texts):
             axes.setdefault(n, str(named))
     found = [replace(d, axis=axes.get(n)) for n, d in enumerate(dimensions)]
+    _check_single_table(found, job)
     countries = sorted((d for d in found if d.axis == "country"), key=_country_rank)
     return countries + [d for d in found if d.axis != "country"]
+
+
+def _check_single_table(dimensions: list[Dimension], job: Job) -> None:
+    for ages in (d for d in dimensions if d.axis == "age"):
+        for other in (d for d in dimensions if not d.axis and d.name == ages.name != ""):
+            if other.number != ages.number and set(other.labels.texts) != set(ages.labels.texts):
+                raise job.error(
+                    f"columns {ages.number} and {other.number} hold different ages. "
+                    "Put tables that stand side by side below one another."
+                )

@@ -12,7 +12,7 @@ from stablepop.readers.axes import PARSED, recognise
 from stablepop.readers.cells import Array, Labels, Sheet, block_of, extend
 from stablepop.readers.cube import Cube, Dimension
 from stablepop.readers.header import header_dimensions, label_parts
-from stablepop.readers.job import Job
+from stablepop.readers.job import Job, NoTableError, listed
 from stablepop.readers.layout import Layout, find_layout
 from stablepop.readers.numbers import Numbers, is_figure, parse_numbers
 from stablepop.readers.rows import Rows, data_and_footer, filled_down, with_figures, with_sections
@@ -25,15 +25,15 @@ def read_sheet(sheet: Sheet, job: Job) -> Cube:
     rows = _stream(sheet, layout, figures, job)
     flags = _take_flags(rows, layout, figures)
     numeric = with_figures(rows)
+    if not numeric.any():
+        raise NoTableError(f"{job.place}: there are no figures under {listed(rows.headings)}.")
     everything = bool(numeric.all())
 
     taken = {str(dimension.axis) for dimension in across}
     seen = [d if everything else replace(d, labels=d.labels[numeric]) for d in rows.dimensions]
     whole = {dimension.number: dimension.labels for dimension in rows.dimensions}
     rows.dimensions = [replace(d, labels=whole[d.number]) for d in recognise(seen, taken, job)]
-    # In a tidy table, which has widths, a blank age is an unknown one.
-    tidy = any(d.axis == "age_width" for d in rows.dimensions)
-    down = [d if tidy else filled_down(d, numeric) for d in rows.dimensions]
+    down = filled_down(rows, numeric)
     data, footer = (numeric, []) if everything else data_and_footer(rows, down, numeric, job)
     down = with_sections(rows, down, data, layout, job)
     for row in np.flatnonzero(data & rows.overflow.where(is_figure))[: limits.FAULTS_SHOWN + 1]:
@@ -130,7 +130,10 @@ def _taken_apart(down: list[Dimension], taken: set[str]) -> list[Dimension]:
             continue
         parts = label_parts(texts)
         axes = [axis for axis in PARSED if sum(axis in found for found in parts) * 2 > len(parts)]
-        if not axes or not set(axes) <= lacking:
+        compound = len(axes) > 1 or any(
+            found.get("measure") for found in parts if found.keys() & axes
+        )
+        if not (axes and compound and set(axes) <= lacking):
             continue
         rest = Labels(codes, [found.get("measure", "") for found in parts])
         new = [replace(dimension, labels=rest.renamed(str))]

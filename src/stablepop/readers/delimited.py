@@ -24,7 +24,11 @@ from stablepop.readers.numbers import is_figure
 
 RUN_BYTES = 8 << 20
 HEAD_BYTES = 1 << 16
-SPACES = " "
+SPACES, COLUMNS = " ", "  "
+_CELLS = {
+    SPACES: re.compile(r'"([^"]*)"|(\S+)'),
+    COLUMNS: re.compile(r'"([^"]*)"|(\S+(?: \S+)*)'),
+}
 _NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", SPACES: "spaces"}
 
 
@@ -42,7 +46,7 @@ def read_delimited(document: Document, job: Job) -> Sheet:
         separator, first = declared[1].decode(), first[declared.end() :]
     else:
         separator = _separator(first.decode(errors="replace"))
-    job.note(f"Text separated by {_NAMES[separator]}.")
+    job.note(f"Text separated by {_NAMES[separator[0]]}.")
     head, lines = _rows(first, separator, 1, job)
     width = max(map(len, head), default=0)
 
@@ -50,12 +54,16 @@ def read_delimited(document: Document, job: Job) -> Sheet:
         types = dict.fromkeys(labels, pa.dictionary(pa.int32(), pa.string()))
         types |= dict.fromkeys(figures, pa.string())
         line = first.count(b"\n") + 1
+        blank = b" \n" + separator.encode()
         for run in runs:
-            for block, count in _blocks(run, separator, line, width, types, job):
-                line += count
-                yield block
+            # A spreadsheet may save a million empty rows below its table.
+            end = (
+                run.find(b"\n", len(run.rstrip(blank))) + 1 if not run[-99:].strip(blank) else None
+            )
+            yield from _blocks(run[:end], separator, line, width, types, job)
+            line += _count_lines(run)
 
-    return Sheet([[cell_text(cell) for cell in row] for row in head], lines, rest, separator)
+    return Sheet([[cell_text(cell) for cell in row] for row in head], lines, rest, separator[0])
 
 
 def _cut(data: bytes) -> int:
@@ -99,13 +107,20 @@ def _separator(text: str) -> str:
     votes = Counter(next((s for s in "\t;|," if frees(line, s)), "") for line in lines)
     best = max("\t;|,", key=votes.__getitem__)
     spaced = sum(len(row) > 1 and is_figure(row[-1]) for row in map(str.split, lines))
-    return SPACES if spaced > 2 * votes[best] else best
+    if spaced <= 2 * votes[best]:
+        return best
+    # In aligned columns, a single space may belong to a label.
+    return max(
+        (SPACES, COLUMNS),
+        key=lambda gap: max(
+            Counter(len(_CELLS[gap].findall(line)) for line in lines if line.strip()).values()
+        ),
+    )
 
 
 def _rows(data: bytes, separator: str, line: int, job: Job) -> tuple[list[list[str]], list[int]]:
     text = data.decode(errors="replace")
-    if separator == SPACES:
-        cells = re.compile(r'"([^"]*)"|(\S+)')
+    if cells := _CELLS.get(separator):
         rows = [[a or b for a, b in cells.findall(row)] for row in text.split("\n")[:-1]]
         return rows, list(range(line, line + len(rows)))
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
@@ -124,27 +139,30 @@ def _rows(data: bytes, separator: str, line: int, job: Job) -> tuple[list[list[s
     return rows, lines
 
 
+def _count_lines(run: bytes) -> int:
+    return int(np.count_nonzero(np.frombuffer(run, np.uint8) == ord("\n")))
+
+
 def _blocks(
     run: bytes, separator: str, line: int, width: int, types: dict[int, pa.DataType], job: Job
-) -> Iterator[tuple[Block, int]]:
-    """The rows of a run, each block with the number of lines that it took."""
-    count = int(np.count_nonzero(np.frombuffer(run, np.uint8) == ord("\n")))
+) -> Iterator[Block]:
     table = _rectangle(run, separator, width, types)
-    if table is not None and table.num_rows == count:
+    if table is not None and table.num_rows == _count_lines(run):
         columns = {j: table[str(j)].combine_chunks() for j in types}
-        yield Block(columns, np.arange(line, line + count, dtype=np.int32)), count
+        yield Block(columns, np.arange(line, line + table.num_rows, dtype=np.int32))
     elif len(run) > HEAD_BYTES and (cut := _cut(run[: len(run) // 2])):
         # Halving leaves Python only the lines around a footer.
         yield from _blocks(run[:cut], separator, line, width, types, job)
-        line += run.count(b"\n", 0, cut)
-        yield from _blocks(run[cut:], separator, line, width, types, job)
+        yield from _blocks(run[cut:], separator, line + _count_lines(run[:cut]), width, types, job)
     else:
-        yield block_of(*_rows(run, separator, line, job), width), count
+        yield block_of(*_rows(run, separator, line, job), width)
 
 
 def _rectangle(
     run: bytes, separator: str, width: int, types: dict[int, pa.DataType]
 ) -> pa.Table | None:
+    if separator == COLUMNS or (separator == SPACES and b'"' in run):
+        return None
     if separator == SPACES:
         separator = "\t"
         run = re.sub(rb"[ \t]+", b"\t", run).replace(b"\n\t", b"\n").replace(b"\t\n", b"\n")

@@ -34,6 +34,7 @@ def _legacy_encoding(data: bytes, job: Job) -> str:
     odd = b" ".join(re.findall(rb"[A-Za-z]{0,20}+[\x80-\xff]+[A-Za-z]{0,20}", data)[:2000])
     high = sum(byte > 127 for byte in odd)
     if sum(len(c.encode()) for c in odd.decode(errors="ignore") if not c.isascii()) * 2 > high:
+        job.find("warning", "encoding_assumed", "A few bytes are not UTF-8, and were replaced.")
         return _STRAY
     usual = {name: sum(c in _USUAL for c in odd.decode(name, "replace")) for name in _WESTERN}
     name = max(usual, key=usual.__getitem__)
@@ -44,7 +45,7 @@ def _legacy_encoding(data: bytes, job: Job) -> str:
         best = from_bytes(odd).best() if high > 20 and in_runs * 3 > high else None
         name = best.encoding if best else name
         message = f"The encoding was guessed to be {name}. If names look wrong, set `encoding`."
-        job.find("info", "encoding_assumed", message)
+        job.find("warning", "encoding_assumed", message)
     return name
 
 

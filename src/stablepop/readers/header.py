@@ -11,6 +11,7 @@ from stablepop.readers.labels import (
     FEMALE,
     MALE,
     axis_named,
+    flag_meanings,
     is_summary,
     is_total,
     is_unknown,
@@ -26,6 +27,7 @@ from stablepop.readers.measures import (
     measures_named,
     names_kind,
     speaks_of,
+    speaks_of_figures,
 )
 from stablepop.readers.periods import YEAR, parse_period
 from stablepop.readers.vocabulary import fold, split_camel
@@ -69,6 +71,8 @@ def header_dimensions(layout: Layout, line: int, job: Job) -> tuple[list[int], l
             job.cures[stacks[n]] = "2020" if lacking == "year" else "85+"
     if odd := [stacks[n] for n in others if not _is_aside(stacks[n])]:
         job.find("warning", "columns_left_out", f"The columns {listed(odd)} were not understood.")
+    if len(others) == len(kept):
+        raise job.error(f"the headings {listed(stacks)} were not understood.")
     kept = _one_measure([n for n in kept if n not in others], parts, job)
     if left := [stack for n, stack in enumerate(stacks) if n not in kept]:
         job.note(f"Columns left out: {listed(left, 8)}.")
@@ -212,4 +216,24 @@ def _one_measure(kept: list[int], parts: list[Parts], job: Job) -> list[int]:
         )
     for n in totals:
         parts[n]["measure"] = best[0]
-    return [n for n in kept if parts[n]["measure"] in best]
+    chosen = [n for n in kept if parts[n]["measure"] in best]
+    return sorted(chosen + _without_rival(chosen, kept, parts, job))
+
+
+def _without_rival(chosen: list[int], kept: list[int], parts: list[Parts], job: Job) -> list[int]:
+    """A year or age that no chosen column has must not be lost to a remark under its heading."""
+
+    def place(n: int) -> tuple[str | None, ...]:
+        return parts[n].get("year"), parts[n].get("age")
+
+    covered = set(map(place, chosen))
+    found = []
+    for n in (n for n in kept if place(n) not in covered):
+        remark = parts[n]["measure"]
+        if not re.search(r"[^\W\d_]{2}", remark) or all(map(str.isalpha, flag_meanings(remark))):
+            parts[n]["measure"] = parts[chosen[0]]["measure"]
+            found.append(n)
+        elif axis_named(remark) != "cohort" and not speaks_of_figures(remark):
+            message = f"Columns headed {listed([remark])} were not understood."
+            job.find("warning", "columns_left_out", message)
+    return found

@@ -88,7 +88,7 @@ def sexes_in(text: str) -> set[int]:
 @lru_cache(maxsize=1 << 12)
 def parse_sex(label: str) -> int | None:
     """The sex of a label in words."""
-    if re.search(r"\d\d|\d-\d", label):  # more than a code or a footnote mark
+    if re.search(r"\d\d|\d-\d|%", label):  # more than a code or a footnote mark
         return None
     if len(sexes_in(label)) == 2 and len(label) < 50:
         return BOTH

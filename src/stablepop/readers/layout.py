@@ -52,7 +52,8 @@ def row_text(row: Row) -> str:
 
 def find_layout(sheet: Sheet, job: Job) -> Layout:
     for row in sheet.head:
-        row[:] = ["" if len(cell) > 2 and _RULE.fullmatch(cell) else cell for cell in row]
+        if _RULE.fullmatch("".join(row)) and max(map(len, row)) > 2:
+            row[:] = [""] * len(row)
     rows = [[c if is_number(c) else job.meaning(c) for c in row] for row in sheet.head[:HEAD_ROWS]]
     blank_descriptions(rows)
     data = data_rows(rows, spaced=sheet.separator == " ")
@@ -172,7 +173,8 @@ def _figure_columns(
             last_label = j
     # Numbers among the labels are codes, unless there are no others.
     later = [j for j in unsure if j > last_label and not CODE.search(fold(headings[j]))]
-    return sorted(sure + later) or empty or [j for j in unsure if headings[j]]
+    named = [j for j, heading in enumerate(lowest) if names_figures(heading)]
+    return sorted(sure + later) or empty or [j for j in unsure if headings[j]] or named
 
 
 def _header_rows(rows: Sequence[Row], above: list[int], figures: list[int]) -> list[int]:

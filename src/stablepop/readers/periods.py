@@ -47,7 +47,7 @@ def references_in(text: str) -> list[Reference]:
 @lru_cache(maxsize=1 << 12)
 def parse_period(label: str) -> Period | None:
     """One label, with a range taken to include its last year."""
-    text = fold(label)
+    text = re.sub(r"^([12])[ ,.'](\d{3})$", r"\1\2", fold(label))  # formatted as a number
     if len(text) > 60 or not re.search(YEAR, text):
         return None
     flag = ""

@@ -64,17 +64,27 @@ def with_figures(rows: Rows) -> Array:
     return numeric & ~ornament
 
 
-def filled_down(dimension: Dimension, numeric: Array) -> Dimension:
-    """Repeat labels that are printed only where they change. A stray blank stays blank."""
-    labels = dimension.labels
-    if "" not in labels.texts or dimension.axis in ("flag", "ignored", "cohort"):
-        return dimension
-    written = ~labels.where("".__eq__)
-    first = int(numeric.argmax())
-    if not written[: first + 1].any() or np.mean(written[numeric]) > 0.75:
-        return dimension
-    source = np.maximum.accumulate(np.where(written, np.arange(len(written), dtype=np.int32), 0))
-    return replace(dimension, labels=labels[source])
+def filled_down(rows: Rows, numeric: Array) -> list[Dimension]:
+    """Repeat the labels that are printed only where they change. A stray blank stays blank."""
+    complete = {d.axis for d in rows.dimensions if "" not in d.labels.texts} - {None}
+    if any(d.axis == "age_width" for d in rows.dimensions):  # a blank age is an unknown one
+        complete.add("age")
+    filled = []
+    for dimension in rows.dimensions:
+        labels = dimension.labels
+        sparse = "" in labels.texts and dimension.axis in (None, "country", *PARSED)
+        if sparse and dimension.axis not in complete and _is_sparse(labels, numeric):
+            rows_written = np.where(labels.where(bool), np.arange(len(numeric), dtype=np.int32), 0)
+            labels = labels[np.maximum.accumulate(rows_written)]
+        filled.append(replace(dimension, labels=labels))
+    return filled
+
+
+def _is_sparse(labels: Labels, numeric: Array) -> bool:
+    written = labels.where(bool)
+    repeats = written[1:] & (labels.codes[1:] == labels.codes[:-1])
+    starts_written = written[: int(numeric.argmax()) + 1].any()
+    return bool(starts_written and written[numeric].mean() <= 0.75 and not repeats.any())
 
 
 def data_and_footer(
@@ -100,6 +110,11 @@ def data_and_footer(
         if not numeric[end] and any(" " in cell and len(cell) > 25 for cell in rows.cells(end)):
             break
         end += 1
+    if end < len(data) and sum(map(bool, cells := rows.cells(end))) > 2:
+        years = (d.labels.at(end) for d in rows.dimensions if d.axis == "year")
+        if any(map(parse_period, years)):
+            cause = f"the row {listed([row_text(cells)])} is incomplete. Is the file cut short?"
+            job.faults.append((rows.lines[end], cause))
     for row in end + np.flatnonzero(data[end:])[:_MOST_NOTES]:
         label = " ".join(d.labels.at(row) for d in rows.dimensions if d.axis in PARSED)
         data[row] = (

@@ -101,7 +101,7 @@ def _splitting(cube: Cube) -> list[Dimension]:
 def _total_by_sum(dimension: Dimension, cube: Cube) -> list[str]:
     """The label, such as a country's name among its regions, that is the sum of the others."""
     sums = np.bincount(dimension.labels.codes, np.nan_to_num(cube.numbers.values))
-    is_sum = np.isclose(2 * sums, sums.sum(), rtol=1e-6) & (sums > 0)
+    is_sum = np.isclose(2 * sums, sums.sum(), rtol=1e-6) & (sums > 1000)  # not by chance
     enough = np.count_nonzero(sums) > 2
     return [dimension.labels.texts[n] for n in np.flatnonzero(is_sum)] if enough else []
 
@@ -146,6 +146,14 @@ def _net_flows(cube: Cube, job: Job) -> None:
             cube.dimensions[n] = replace(dimension, axis="part")
             cube.keep(signs != 0)
             job.note("Net migration is arrivals less departures.")
+            return
+    shared = (d.labels.texts for d in cube.dimensions if d.axis in (None, "measure"))
+    for label in (texts[0] for texts in shared if len(texts) == 1):
+        if sign := direction(job.meaning(label)):
+            cube.numbers.values *= sign
+            flow = "arrivals" if sign > 0 else "departures"
+            message = f"The table has {flow} only ({listed([label])}), so the other flow is nil."
+            job.find("warning", "one_flow", message)
             return
 
 

@@ -70,9 +70,9 @@ def data_rows(rows: Sequence[Row], *, spaced: bool) -> list[int]:
     before = {b: a for a, b in following.items()}
     for n in numeric:
         row, after = rows[n], following.get(n)
-        if row[0].endswith(":") or row[0].startswith("#"):
-            continue
-        if _is_header(row, rows[before[n]] if n in before else None):
+        previous = rows[before[n]] if n in before else None
+        remark = row[0].endswith(":") or row[0].startswith("#")
+        if (remark and not (previous and all(previous))) or _is_header(row, previous):
             continue
         if spaced and (extent[n][-1] != usual or not is_figure(row[usual - margin])):
             continue
@@ -98,8 +98,9 @@ def _is_header(row: Row, previous: Row | None) -> bool:
     groups = [cell for cell in written if _age_group(cell)]
     if sum(not is_number(cell) for cell in groups) > 2 and _is_run(groups):  # 0, 1-4, 5-9, ...
         return True
+    under_headings = previous is not None and all(previous[j] for j, c in enumerate(row) if c)
     # A row of data has a label on its left; a year there is followed by a sex or an age.
-    if first == 0 and not (named or (years and len(numbers) > 2)):
+    if first == 0 and not (named or (years and len(numbers) > 2 and not under_headings)):
         return False
     if years and (groups or any(parse_sex(cell) in (FEMALE, MALE) for cell in written)):
         return False
@@ -109,7 +110,6 @@ def _is_header(row: Row, previous: Row | None) -> bool:
         return False
     if previous and sum(bool(parse(cell)) for cell in previous[first:]) > 1:
         return False
-    under_headings = previous is not None and all(previous[j] for j, c in enumerate(row) if c)
     return _is_run(numbers) and (len(numbers) > 2 or not (stub and under_headings))
 
 

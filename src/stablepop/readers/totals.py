@@ -188,10 +188,10 @@ def drop_age_totals(figures: pd.DataFrame, ages: set[int], job: Job) -> pd.DataF
     counts = np.bincount(groups[part & given], minlength=len(rows))
     if job.of_counts or job.kind == "fertility_rates":
         checked = total & (counts[groups] > 0)
+        # A total well below the TFR is the general fertility rate, or the TFR in another unit.
+        if job.kind == "fertility_rates" and not (value[checked] > sums[groups[checked]] / 2).any():
+            checked[:] = False
         own = groups[checked]
-        if job.kind == "fertility_rates":  # a total that is no TFR is a general fertility rate
-            checked &= np.nanmedian([*(value[checked] / np.maximum(sums[own], 1e-9)), 1]) > 0.5
-            own = groups[checked]
         unit = rounding_unit(value) * (1 if job.of_counts else 5)
         compare(figures[checked], sums[own], counts[own], unit, "ages", job)
     has_ages = np.bincount(groups[~total], minlength=len(rows))[groups] > 0

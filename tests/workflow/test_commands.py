@@ -7,7 +7,7 @@ import pytest
 from stablepop.cli import COMMANDS, build_parser, main
 from tests.data import ROOT
 from tests.projects import hashes, published, stablepop
-from tests.workflow.small import ODD, run
+from tests.workflow.small import LAST, ODD, edit_config, run
 
 
 @pytest.fixture
@@ -121,6 +121,12 @@ def test_workbooks_on_request_outlast_a_run(call, project):
     assert not list(project.glob("reports/**/*.xlsx"))
     call("report", "--directory", project, "--workbooks")
     assert run(project) == set()
+    assert len(list(project.glob("reports/**/*.xlsx"))) == 3
+
+
+def test_workbooks_from_the_config(project):
+    edit_config(project, lambda config: config.update(report={"workbooks": True}))
+    assert run(project) == LAST
     assert len(list(project.glob("reports/**/*.xlsx"))) == 3
 
 

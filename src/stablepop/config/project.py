@@ -31,6 +31,7 @@ EUROSTAT_TABLES: dict[Kind, str] = {
     "deaths": "demo_magec",
     "population": "demo_pjan",
 }
+_KEYS = {kind: "life_tables" if kind == "life_table" else kind for kind in KINDS}
 
 
 def _printable(text: str) -> str:
@@ -172,8 +173,7 @@ class Source(Settings):
 
     def tables(self) -> dict[Kind, list[TableFile]]:
         """The files listed under each kind."""
-        keys = {kind: "life_tables" if kind == "life_table" else kind for kind in KINDS}
-        return {kind: files for kind, key in keys.items() if (files := getattr(self, key))}
+        return {kind: files for kind, key in _KEYS.items() if (files := getattr(self, key))}
 
 
 class ReportSettings(Model):
@@ -222,8 +222,9 @@ class Config(Settings):
             if source.wpp:
                 update["life_table"] = update["life_table"].for_wpp()
             for kind, files in source.tables().items():
-                key = "life_tables" if kind == "life_table" else kind
-                update[key] = [_with_path(file, name, kind, len(files) > 1) for file in files]
+                update[_KEYS[kind]] = [
+                    _with_path(file, name, kind, len(files) > 1) for file in files
+                ]
             sources[name] = source.model_copy(update=update)
         return self.model_copy(update={"sources": sources})
 

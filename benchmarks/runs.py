@@ -69,7 +69,8 @@ def _floor(raw: list[Path], processed: Path, scratch: Path) -> tuple[float, floa
     )
     (scratch / "Snakefile").write_text("".join(rules))
     flags = ["--cores", os.cpu_count(), "--scheduler", "greedy", "--directory", scratch]
-    return reading, writing, _run("snakemake", "--snakefile", scratch / "Snakefile", *flags).seconds
+    empty = _run("stablepop.operations.launcher", "--snakefile", scratch / "Snakefile", *flags)
+    return reading, writing, empty.seconds
 
 
 def small(folder: Path) -> list[tuple[str, str]]:

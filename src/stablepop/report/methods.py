@@ -15,7 +15,7 @@ _CHOICES = {
         "coale_demeny": "Time lived in the first year by Coale and Demeny's rule.",
     },
     ("Oldest ages", "life_table", "closure"): {
-        "kannisto": "Kannisto's curve where there are counts by single age past 80; otherwise a "
+        "kannisto": "Kannisto's curve where there are counts by single age to 95; otherwise a "
         "constant death rate in the open age group.",
         "constant_hazard": "A constant death rate in the open age group.",
     },

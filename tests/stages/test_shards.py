@@ -1,0 +1,65 @@
+"""A country's figures have the same bits whichever countries are computed with it."""
+
+import numpy as np
+import pandas as pd
+
+from stablepop.config.project import Settings
+from stablepop.readers import read_frame
+from stablepop.stages.fertility import fertility
+from stablepop.stages.ingest import collect
+from stablepop.stages.life_tables import life_tables
+from stablepop.stages.project import project
+from stablepop.stages.stable import stable
+from stablepop.stages.store import Saved, save
+from stablepop.stages.validate import validate
+from stablepop.tables.columns import TABLES
+from tests.stages.synthetic import AGES, counts, grouped, table
+
+SCENARIO = {"rates": "input", "net_migration": "input", "e0_male": {2020: 85}, "tfr": {2010: 2}}
+SETTINGS = Settings(projection={"base_years": [2001], "horizon": 12, "scenarios": {"a": SCENARIO}})
+
+
+def uneven_world():
+    """Countries that differ in size, age groups and years; one is faulty, one has no sexes."""
+    rng = np.random.default_rng(5)
+    grids = [AGES, AGES, AGES, range(91), [0, 1, *range(5, 86, 5)], range(0, 86, 5), AGES, AGES]
+    world = {}
+    for number, grid in enumerate(grids):
+        name, years = f"Synthetic {number}", range(2000 - number, 2004)
+        tables = counts(10 ** rng.uniform(4, 7), years, name)
+        tables["migration"] = table(np.full(101, 2.0), years, country=name)
+        for kind, frame in tables.items():
+            frame["value"] = rng.poisson(frame.value * 1.02 ** (frame.year - 2000)) * 1.01
+            if kind != "births":
+                frame = grouped(frame, list(grid))
+            if (number, kind) == (6, "deaths"):
+                frame.loc[50, "value"] = -1
+            if (number, kind) == (7, "population"):
+                frame = frame.query("sex == 'male'").assign(sex="total")
+            world.setdefault(kind, []).append(frame)
+    return {kind: pd.concat(frames) for kind, frames in world.items()}
+
+
+def computed(ingested, shards):
+    pieces = {}
+    for shard in range(shards):
+        valid = validate(ingested, SETTINGS.exposure, shard, shards)
+        rates = valid, life_tables(valid, SETTINGS.life_table), fertility(valid)
+        for stage in (
+            *rates,
+            stable(*rates, SETTINGS.stable),
+            project(*rates, SETTINGS.projection),
+        ):
+            for name in TABLES.keys() & stage.keys():
+                pieces.setdefault(name, []).append(stage[name].to_csv(index=False, header=False))
+    lines = {name: "".join(texts).splitlines() for name, texts in pieces.items()}
+    return lines | {"findings": sorted(set(lines["findings"]))}
+
+
+def test_any_number_of_shards_gives_the_same_rows(tmp_path):
+    readings = [read_frame(frame, kind, name=kind) for kind, frame in uneven_world().items()]
+    save(tmp_path, collect(readings, None))
+    whole = computed(Saved(tmp_path), 1)
+    assert all(whole[name] for name in TABLES)
+    for shards in (3, 10):
+        assert computed(Saved(tmp_path), shards) == whole

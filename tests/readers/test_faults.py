@@ -133,7 +133,7 @@ def test_a_path_that_is_no_file(tmp_path):
     ],
 )
 def test_the_config_lines_of_a_message_settle_it(text, kind, hint, tmp_path):
-    hints = suggested(refusal(tmp_path, text, kind))
+    hints = suggested(refusal(tmp_path, text, kind).replace("YYYY", "2020").replace("AGE", "2+"))
     assert list(hints) == [hint]
     assert len(read(tmp_path, text, kind, **hints).table)
 
@@ -150,7 +150,7 @@ def test_config_lines_stand_under_the_source(tmp_path):
         )
     config = yaml.safe_load(str(caught.value).partition("for example:\n")[2])
     assert config == {
-        "sources": {"nz": {"deaths": {"path": "d.csv", "sex": "male", "year": "2020"}}}
+        "sources": {"nz": {"deaths": {"path": "d.csv", "sex": "male", "year": "YYYY"}}}
     }
 
 
@@ -324,6 +324,8 @@ def test_a_file_of_another_kind_is_doubted(tmp_path):
     text = "Deaths by age\n" + by_age("0+,5")
     assert "kind_in_doubt" in codes(read(tmp_path, text, "population"), "warning")
     assert not codes(read(tmp_path, text, "deaths"))
+    text = "Births by age of father\n" + by_age("20-24,5")
+    assert codes(read(tmp_path, text, "births"), "warning") == {"kind_in_doubt"}
 
 
 @pytest.mark.parametrize(

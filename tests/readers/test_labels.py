@@ -42,6 +42,8 @@ def test_age_labels(texts, group, tmp_path):
         (["0", "1", "3", "4+"], [(0, 1), (1, 1), (3, 1), (4, None)]),
         (["80-84", "over 84"], [(80, 5), (85, None)]),
         (["80-84", "over 85"], [(80, 5), (85, None)]),
+        (["0～4", "5 - 9", "10 -"], [(0, 5), (5, 5), (10, None)]),
+        (["Age at death, under 1 year", "Age at death, 1 to 4 years"], [(0, 1), (1, 4)]),
         (["85-89", "90+"], [(85, 5), (90, None)]),
     ],
 )
@@ -69,6 +71,32 @@ def test_age_groups_that_became_dates_are_recovered(dates, tmp_path):
 def test_what_is_no_age_is_refused_by_name(text, tmp_path):
     with pytest.raises(StablepopError, match=f'line 3: age "{text}" is not an age'):
         ages(tmp_path, ["0", text, TOP])
+
+
+@pytest.mark.parametrize(
+    ("labels", "infants"),
+    [
+        (["Under 28 days", "28 days to 1 year"], 2),
+        (["0 days", "1-6 days", "7-27 days", "1-11 months"], 4),
+        (["0-5 mois", "6-11 mois"], 2),
+        (["Under 1 year", "Under 7 days", "Under 28 days"], 1),
+    ],
+)
+def test_days_and_months_make_up_age_0(labels, infants, tmp_path):
+    rows = [["year", "age", "value"], *([2020, text, 1] for text in [*labels, "1+"])]
+    assert list(figures(read(tmp_path, lines(rows))).values()) == [infants, 1]
+
+
+def test_days_that_overlap_or_are_absent_make_no_age_0(tmp_path):
+    with pytest.raises(StablepopError, match="Under 7 days"):
+        ages(tmp_path, ["Under 7 days", "Under 28 days", "1-11 months", "1+"])
+    text = "year,age,value\n2019,0-5 months,1\n2019,6-11 months,2\n2020,0-5 months,4\n"
+    assert list(figures(read(tmp_path, text)).values()) == [3, None]
+
+
+def test_ages_by_their_two_ends(tmp_path):
+    text = "year,age_start,age_end,n\n2020,0,0,1\n2020,1,4,2\n2020,5,,3\n"
+    assert [key[2:] for key in figures(read(tmp_path, text))] == [(0, 1), (1, 4), (5, None)]
 
 
 def test_mothers_open_groups(tmp_path):

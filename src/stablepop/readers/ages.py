@@ -10,8 +10,9 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
+from stablepop.readers.infants import infant_days
 from stablepop.readers.job import Job, listed
-from stablepop.readers.labels import is_total, is_unknown, readings
+from stablepop.readers.labels import axis_named, is_total, is_unknown, readings
 from stablepop.readers.periods import month_named
 from stablepop.readers.vocabulary import fold, phrase, words
 from stablepop.tables.tidy import MAX_AGE
@@ -34,9 +35,9 @@ def age_text(key: int) -> str:
 
 
 class Age(NamedTuple):
-    """A label read by itself. `range`, `up_to` and `above` depend on the labels beside them."""
+    """A label read by itself. Most forms depend on the labels beside them."""
 
-    form: Literal["bare", "group", "range", "date", "up_to", "above", "special"]
+    form: Literal["bare", "group", "range", "date", "up_to", "dash", "above", "infant", "special"]
     start: int
     width: int = 0
 
@@ -46,6 +47,7 @@ _CODES = (
     (r"^y_?gt_?", ">"),
     (r"^y_?le_?", "<="),
     (r"^y_?lt_?", "<"),
+    (r"[~〜]", "-"),
     (r"≥|=>", ">="),
     (r"≤|=<", "<="),
     (r"\btot en met\b|\bt/m\b|(?<=\d)(_|\.\.)(?=\d)", "-"),
@@ -68,6 +70,11 @@ def parse_age(label: str) -> Age | None:
         return Age("group", 0, 1)
     if age := _from_date(fold(label)):
         return age
+    if infant_days(label):
+        return Age("infant", 0, 1)
+    heading, comma, rest = label.partition(", ")
+    if comma and not re.search(r"\d", heading) and axis_named(heading) == "age":
+        return parse_age(rest)  # "Age at time of death, 1 to 4 years"
     for attempt, text in enumerate(readings(label)):
         if (age := _from_words(fold(text))) and (attempt < 2 or _is_coded(label, age)):
             return age if age.start + age.width <= MAX_AGE + 1 else None
@@ -111,14 +118,15 @@ def _from_words(text: str) -> Age | None:
     first, last = numbers[0], numbers[-1]
     if shape == "N":
         return Age("bare" if text.strip().isdigit() else "group", first, 1)
-    # HFD's "12-" is twelve and under; Statistics Finland's "100-" is a hundred and over.
-    if shape in ("NO", "NTO", "GN") or (shape == "NT" and first >= 40):
+    if shape == "NT":
+        return Age("dash", first)
+    if shape in ("NO", "NTO", "GN"):
         return Age("group", first)
     if shape == "ON":
         return Age("above", first)
     if shape in ("UN", "TUN") and first:
         return Age("group", 0, first)
-    if shape in ("NU", "NT", "TN") and not (text.startswith("-") and first < 10):  # -1 is a code
+    if shape in ("NU", "TN") and not (text.startswith("-") and first < 10):  # -1 is a code
         return Age("up_to", 0, first + 1)
     if shape in ("NUN", "NTUN") and last > first:
         return Age("group", first, last - first)
@@ -145,6 +153,7 @@ def _from_date(text: str) -> Age | None:
 def age_keys(labels: Sequence[str], job: Job) -> list[int | None]:
     """The key of each label, read in the light of the others; None where it is no age."""
     ages = [parse_age(label) for label in labels]
+    ages = [_undashed(age, ages) if age and age.form != "infant" else None for age in ages]
     known = [age for age in ages if age and age.form != "special"]
     starts = {age.start for age in known}
     ends = {age.start + age.width for age in known if age.width}
@@ -176,6 +185,15 @@ def age_keys(labels: Sequence[str], job: Job) -> list[int | None]:
             message = f"The date {listed([label])} was read as the ages {age_text(key(age))}"
             job.find("info", "age_from_date", f"{message}, which a spreadsheet had turned into it.")
     return [key(age) if age else None for age in ages]
+
+
+def _undashed(age: Age, ages: Sequence[Age | None]) -> Age:
+    """HFD's "12-" is twelve and under; Statistics Finland's "95 -" is ninety-five and over."""
+    if age.form != "dash":
+        return age
+    others = [other.start for other in ages if other and other.form != "special" and other != age]
+    is_top = age.start >= 40 or (others and age.start > min(others))
+    return Age("group", age.start) if is_top else Age("up_to", 0, age.start + 1)
 
 
 def _bare_widths(ages: Sequence[Age], job: Job) -> dict[int, int]:

@@ -72,7 +72,9 @@ def _fit(axis: str, dimension: Dimension, job: Job) -> tuple[float, ...] | None:
             return None
         # Birth orders, months and codes count from 1, and stop sooner than ages do.
         starts = sorted(age.start for age in ages)
-        if axis == "age" and (len(ages) < 3 or starts[-1] < 30 or (starts[0] == 1 and not worded)):
+        from_birth = worded > 1 and starts[:1] == [0] and any(map(str.isalpha, "".join(telling)))
+        to_old_age = len(ages) > 2 and starts[-1] >= 30 and (worded or starts[0] != 1)
+        if axis == "age" and not (from_birth or to_old_age):
             return None
     return (named == axis and share > 0, share, worded, len(set(labels)))
 

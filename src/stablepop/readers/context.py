@@ -9,7 +9,7 @@ from stablepop.readers.job import Job, listed
 from stablepop.readers.labels import BOTH, axis_named, parse_sex, sexes_in
 from stablepop.readers.measures import LIFE_TABLE_MEASURES, WANTED, measures_named, speaks_of
 from stablepop.readers.periods import YEARS_IN_TEXT, parse_period, references_in
-from stablepop.readers.vocabulary import entry, fold, pattern, phrase
+from stablepop.readers.vocabulary import entry, fold, mentions, pattern, phrase
 from stablepop.tables.tidy import SEXES
 
 
@@ -124,6 +124,10 @@ class Context:
         """Files given under the wrong key usually say so in their first lines."""
         if self.search("by_cohort"):
             raise job.error("its years are years of birth. Download the period table instead.")
+        said = " ".join([*self.title[:3], *self.axis_names])
+        if job.of_mothers and mentions(said, "headings.father") > mentions(said, "headings.mother"):
+            message = "The title speaks of fathers, but the ages were read as the mothers'."
+            job.find("warning", "kind_in_doubt", message)
         if not job.of_counts or job.kind == "migration":
             return
         lines = [*self.measures, *self.title[:3]]

@@ -68,7 +68,7 @@ def header_dimensions(layout: Layout, line: int, job: Job) -> tuple[list[int], l
         if re.search(r"\d", parts[n]["measure"]) and not _is_aside(parts[n]["measure"]):
             lacking = next(axis for axis in axes if axis not in parts[n])
             job.faults.append((line, f"the heading {listed([stacks[n]])} gives no {lacking}."))
-            job.cures[stacks[n]] = "2020" if lacking == "year" else "85+"
+            job.cures[stacks[n]] = lacking.upper()
     if odd := [stacks[n] for n in others if not _is_aside(stacks[n])]:
         job.find("warning", "columns_left_out", f"The columns {listed(odd)} were not understood.")
     if len(others) == len(kept):

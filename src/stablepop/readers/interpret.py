@@ -25,13 +25,13 @@ from stablepop.readers.selection import (
     apply_filters,
     drop_quarters,
     drop_summaries,
+    join_infants,
     reduce_others,
     select_country,
 )
 from stablepop.readers.vocabulary import fold, pattern
 from stablepop.tables.tidy import MAX_AGE, SEXES
 
-_EXAMPLES = {"year": "2020", "sex": "female", "age": "85+"}
 _EXPECTED = {
     "year": "a year, a period or a date",
     "sex": "a sex",
@@ -63,6 +63,7 @@ def interpret(cube: Cube, job: Job) -> Interpreted:
     if not len(cube):
         raise job.error("no figures are left once totals and the hints' labels are left out.")
     reduce_others(cube, job)
+    join_infants(cube, job)
     context = Context.of(cube, job)
     context.check_kind(job)
     _check_units(cube, job)
@@ -172,7 +173,7 @@ def _refuse(dimension: Dimension, parsed: Sequence[object], cube: Cube, job: Job
         more = f" (and on {len(lines) - 1:,} more lines)" if len(lines) > 1 else ""
         job.faults += [(line, f"{cause}{more}.") for line in lines[:1]]
         if text:
-            job.cures[text] = _EXAMPLES[axis]
+            job.cures[text] = axis.upper()
 
 
 def _meanings(dimension: Dimension, job: Job) -> list[str]:
@@ -196,7 +197,7 @@ def _periods(cube: Cube, context: Context, job: Job) -> tuple[Labels, list[Perio
             raise job.error(
                 "the table has no years, and its title does not name just one. Give the year, "
                 "or name the column of years in `columns`.",
-                year="2020",
+                year="YYYY",
             )
         if text not in (job.hints.year, job.sheet):
             job.find(
@@ -229,7 +230,7 @@ def _year_of_cohorts(cube: Cube, job: Job) -> str | None:
 
 
 def _ages(cube: Cube, year: Array, job: Job) -> tuple[Array, set[int]]:
-    dimension, width = cube.first("age"), cube.first("age_width")
+    dimension, width = cube.first("age"), cube.first("age_width") or cube.first("age_end")
     if dimension is None and (cohorts := _cohorts(cube)) is not None and job.of_mothers:
         reached = year - cohorts
         for cell in np.flatnonzero(~((reached >= 0) & (reached <= MAX_AGE)))[: limits.FAULTS_SHOWN]:
@@ -249,12 +250,19 @@ def _ages(cube: Cube, year: Array, job: Job) -> tuple[Array, set[int]]:
     ages = [parse_age(text) for text in texts if text]
     if width and all(age and age.form in ("bare", "special") for age in ages):
         pairs, rows = row_groups(labels.codes, width.labels.codes)
-        texts = [_with_width(texts[labels.codes[row]], width.labels.at(row)) for row in rows]
+        join = _with_width if width.axis == "age_width" else _with_end
+        texts = [join(texts[labels.codes[row]], width.labels.at(row)) for row in rows]
         labels = Labels(pairs, [labels.at(row) for row in rows])
     found = age_keys(texts, job)
     _refuse(replace(dimension, labels=labels), found, cube, job)
     known = [UNKNOWN if key is None else key for key in found]
     return labels.spread(known, np.int16), set(known)
+
+
+def _with_end(start: str, end: str) -> str:
+    if not start.isdigit():
+        return start
+    return f"{start}+" if parse_cell(end).form in (Form.BLANK, Form.MISSING) else f"{start}-{end}"
 
 
 def _with_width(start: str, width: str) -> str:

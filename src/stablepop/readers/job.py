@@ -42,7 +42,7 @@ class Job:
     faults: list[tuple[int, str]] = field(default_factory=list)
     """Cells that cannot be understood, with their lines. They are reported together."""
     cures: dict[str, str] = field(default_factory=dict)
-    """For the `labels` hint: an example meaning of each text that was not understood."""
+    """For the `labels` hint: a placeholder for the meaning of each text that was not understood."""
 
     @property
     def of_mothers(self) -> bool:

@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from stablepop.readers.ages import parse_age
 from stablepop.readers.axes import PARSED
 from stablepop.readers.cells import Array, Labels
 from stablepop.readers.cube import Cube, Dimension, row_groups
+from stablepop.readers.infants import fill_first_year, infant_days
 from stablepop.readers.job import IGNORE, Job, listed
 from stablepop.readers.labels import BOTH, axis_named, is_summary, is_total, parse_sex
 from stablepop.readers.layout import is_called
@@ -21,7 +23,7 @@ from stablepop.readers.measures import (
 from stablepop.readers.periods import parse_period
 from stablepop.readers.vocabulary import fold
 
-_KEYS = ("country", *PARSED, "age_width", "period_length", "closing")
+_KEYS = ("country", *PARSED, "age_width", "age_end", "period_length", "closing")
 
 
 def apply_filters(cube: Cube, job: Job) -> None:
@@ -234,6 +236,30 @@ def _marked_total(cube: Cube) -> Array:
             found = dimension.labels.where(is_total)
             marked |= found if dimension.axis != "sex" or found.mean() < 0.2 else False
     return marked
+
+
+def join_infants(cube: Cube, job: Job) -> None:
+    """Days and months are left out beside age 0, and are its parts where they fill the year."""
+    ages = cube.first("age")
+    if ages is None or not job.of_counts:
+        return
+    spans = {text: span for text in ages.labels.texts if (span := infant_days(job.meaning(text)))}
+    if not spans:
+        return
+    infants = ages.labels.where(spans.__contains__)
+    others = (parse_age(job.meaning(text)) for text in ages.labels.texts if text not in spans)
+    whole_year = any(age and (age.start, age.width) == (0, 1) for age in others)
+    if whole_year and min(spans.values())[0] == 0:  # else "0" may be the first day
+        job.note(f"Rows left out: {listed(spans, 6)}.")
+        cube.keep(~infants)
+    elif not whole_year and fill_first_year(list(spans.values())):
+        job.note(f"{listed(spans, 6)} are added up to age 0.")
+        parts = Dimension("days", ages.labels.renamed(lambda t: t if t in spans else ""), "part")
+        joined = replace(ages, labels=ages.labels.renamed(lambda t: "<1" if t in spans else t))
+        cube.dimensions = [joined if d is ages else d for d in cube.dimensions]
+        groups = _key_groups(cube)
+        cube.numbers.values[infants & (np.bincount(groups)[groups] < len(spans))] = np.nan
+        cube.dimensions.append(parts)
 
 
 def drop_quarters(cube: Cube, job: Job) -> None:

@@ -15,6 +15,7 @@ from stablepop.readers.cells import Sheet
 from stablepop.readers.cube import Cube
 from stablepop.readers.formats import Source, sources
 from stablepop.readers.frames import frame_sheet
+from stablepop.readers.infants import infant_days
 from stablepop.readers.interpret import Interpreted, interpret
 from stablepop.readers.job import Job, NoTableError, listed
 from stablepop.readers.labels import parse_sex
@@ -137,5 +138,10 @@ def _axes_of(source: Source, job: Job) -> list[str] | None:
         for axis in PARSED
         if (d := cube.first(axis)) and np.mean(understood(axis, d.labels.texts, d.name)) > 0.5
     ]
+    ages = cube.first("age")
+    if ages and sum(bool(infant_days(text)) for text in ages.labels.texts) * 2 > len(
+        ages.labels.texts
+    ):
+        return None
     enough = axes if job.kind in ("births_by_sex", "migration") else "age" in axes
     return axes if enough and len(cube) > 1 else None

@@ -109,13 +109,13 @@ def _separator(text: str) -> str:
     spaced = sum(len(row) > 1 and is_figure(row[-1]) for row in map(str.split, lines))
     if spaced <= 2 * votes[best]:
         return best
+
+    def rows_alike(gap: str) -> int:
+        widths = Counter(len(_CELLS[gap].findall(line)) for line in lines)
+        return max((count for width, count in widths.items() if width > 1), default=0)
+
     # In aligned columns, a single space may belong to a label.
-    return max(
-        (SPACES, COLUMNS),
-        key=lambda gap: max(
-            Counter(len(_CELLS[gap].findall(line)) for line in lines if line.strip()).values()
-        ),
-    )
+    return max((SPACES, COLUMNS), key=rows_alike)
 
 
 def _rows(data: bytes, separator: str, line: int, job: Job) -> tuple[list[list[str]], list[int]]:

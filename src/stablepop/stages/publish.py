@@ -5,10 +5,11 @@ import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from threading import Lock
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from stablepop.tables.columns import COLUMNS, FORMAT_VERSION, TABLES
@@ -18,7 +19,8 @@ Parts = Mapping[str, Mapping[str, Sequence[Path | str]]]
 
 # Fixed, so that the bytes do not depend on how the rows arrived. It also bounds memory.
 ROW_GROUP = 1 << 19
-_CHECKING = Lock()  # pandera keeps global state. The writing is what gains from threads.
+_LARGE = ("projections", "life_tables", "stable")
+_CODED = pa.dictionary(pa.int32(), pa.string())
 
 
 def publish(folder: Path, parts: Parts, provenance: Mapping[str, Any], threads: int = 1) -> None:
@@ -34,7 +36,9 @@ def publish(folder: Path, parts: Parts, provenance: Mapping[str, Any], threads: 
         return _write(folder / f"{name}.parquet", name, pieces)
 
     with ThreadPoolExecutor(threads) as pool:
-        outputs = {f"{n}.parquet": e for n, e in zip(TABLES, pool.map(write, TABLES), strict=True)}
+        largest_first = sorted(TABLES, key=lambda name: name not in _LARGE)
+        entries = dict(zip(largest_first, pool.map(write, largest_first), strict=True))
+    outputs = {f"{name}.parquet": entries[name] for name in TABLES}
     severities = findings["severity"].to_pylist()
     counts = {severity: severities.count(severity) for severity in COLUMNS["severity"].values}
     manifest = {"format_version": FORMAT_VERSION, **provenance}
@@ -54,9 +58,27 @@ def describe(file: Path) -> dict[str, Any]:
     return {"sha256": digest, "rows": pq.read_metadata(file).num_rows}
 
 
+def _coded_schema(name: str) -> pa.Schema:
+    """Text as codes into a list of labels, which is several times quicker to check and write."""
+    fields = (f.with_type(_CODED) if f.type == pa.string() else f for f in arrow_schema(name))
+    return pa.schema(fields)
+
+
+def _tidy_labels(column: pa.DictionaryArray) -> pa.DictionaryArray:
+    """Keep only the labels in use, sorted: the list is stored, and must not depend on shards."""
+    used = pc.unique(column.indices).drop_null()
+    used = used.take(pc.sort_indices(column.dictionary.take(used)))
+    codes = np.zeros(len(column.dictionary), dtype=np.int32)
+    codes[used.to_numpy()] = np.arange(len(used))
+    labels = column.dictionary.take(used)
+    if labels.equals(column.dictionary):
+        return column
+    return pa.DictionaryArray.from_arrays(pa.array(codes).take(column.indices), labels, safe=False)
+
+
 def _pieces(name: str, parts: Parts) -> Iterator[pa.Table]:
     """The table's rows in the registry's types, a batch at a time, in order of source and shard."""
-    schema, stage = arrow_schema(name), TABLES[name].stage
+    schema, stage = _coded_schema(name), TABLES[name].stage
     for source, stages in sorted(parts.items()):
         folders = (
             [f for each in stages.values() for f in each] if stage == "every" else stages[stage]
@@ -67,16 +89,18 @@ def _pieces(name: str, parts: Parts) -> Iterator[pa.Table]:
                 reader = pa.ipc.open_file(file)
                 for number in range(reader.num_record_batches):
                     batch = reader.get_batch(number)
-                    batch = batch.append_column("source", pa.repeat(source, batch.num_rows))
+                    zeros = np.zeros(batch.num_rows, dtype=np.int32)
+                    name_of = pa.DictionaryArray.from_arrays(zeros, [source], safe=False)
+                    batch = batch.append_column("source", name_of)
                     columns = [batch[field.name].cast(field.type) for field in schema]
                     yield pa.Table.from_arrays(columns, schema=schema)
 
 
 def _findings(parts: Parts) -> pa.Table:
     """All findings in order. One that several shards or stages repeat is kept once."""
-    schema = arrow_schema("findings")
-    rows = pa.concat_tables([schema.empty_table(), *_pieces("findings", parts)])
-    frame = rows.to_pandas().drop_duplicates().sort_values(list(TABLES["findings"].columns))
+    rows = pa.concat_tables([_coded_schema("findings").empty_table(), *_pieces("findings", parts)])
+    frame = rows.cast(arrow_schema("findings")).to_pandas()
+    frame = frame.drop_duplicates().sort_values(list(TABLES["findings"].columns))
     return rows.take(frame.index.to_numpy(dtype="int64"))
 
 
@@ -95,20 +119,25 @@ def open_writer(file: Path, schema: pa.Schema) -> pq.ParquetWriter:
     """A writer with the settings of every published table."""
     # Dictionaries and compression gain little on measured numbers, and cost most of the time.
     labels = [field.name for field in schema if not pa.types.is_floating(field.type)]
-    return pq.ParquetWriter(
+    writer = pq.ParquetWriter(
         file,
-        schema.with_metadata({"stablepop.format_version": str(FORMAT_VERSION)}),
+        schema,
+        store_schema=False,  # Or coded text would load as categories.
         use_dictionary=labels,
         write_statistics=labels,
         compression=dict.fromkeys(labels, "snappy"),
     )
+    writer.add_key_value_metadata({"stablepop.format_version": str(FORMAT_VERSION)})
+    return writer
 
 
 def _write(file: Path, name: str, pieces: Iterable[pa.Table]) -> dict[str, Any]:
-    schema = arrow_schema(name)
+    schema = _coded_schema(name)
     with open_writer(file, schema) as writer:
-        for rows in _row_groups(pieces, schema):
-            with _CHECKING:
-                check_output(name, rows.to_pandas())
+        for group in _row_groups(pieces, schema):
+            columns = (column.chunk(0) for column in group.columns)
+            arrays = [_tidy_labels(c) if c.type == _CODED else c for c in columns]
+            rows = pa.Table.from_arrays(arrays, schema=schema)
+            check_output(name, rows.to_pandas(split_blocks=True))
             writer.write_table(rows, ROW_GROUP)
     return describe(file)

@@ -1,5 +1,6 @@
 """Check one shard's tables, and align them on its country-years."""
 
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -32,7 +33,7 @@ def _rows(ingested: Bundle, parts: list[Part], countries: list[str]) -> pd.DataF
             table = table[table["country"].isin(countries)]
         country = table["country"].cat.set_categories(pd.Index(countries, dtype="str"))
         tables.append(table.assign(country=country, part=np.int16(index)))
-    return pd.concat(tables, ignore_index=True)
+    return pd.concat(tables, ignore_index=True) if tables[1:] else tables[0].reset_index(drop=True)
 
 
 def _periods(dense: dict[str, Dense]) -> tuple[IntArray, IntArray]:
@@ -83,21 +84,27 @@ def _lay_out(
     """Each kind's panel on its own years, what is known of its files, and its faults."""
     parts: list[Part] = ingested["parts"]
     size = max(KANNISTO_OPEN_AGE, *(part["oldest"] for part in parts)) + 1
-    dense: dict[str, Dense] = {}
-    about: dict[str, Part] = {}
-    findings: list[Finding] = []
-    for kind in KINDS:
-        if own := [part for part in parts if part["kind"] == kind]:
-            files = [part["file"] for part in own]
-            about[kind] = own[0] | {"file": ", ".join(dict.fromkeys(files))}
-            table = _rows(ingested, own, countries)
-            closing = table["closing"].to_numpy()
-            pieces = {"closing": table[closing], kind: table[~closing]} if closing.any() else None
-            for name, rows in (pieces or {kind: table}).items():
-                rows = rows.reset_index(drop=True)
-                dense[name], found = to_panel(rows, kind, own[0]["measure"], files, countries, size)
-                findings += found
-    return dense, about, findings
+    by_kind = {kind: own for kind in KINDS if (own := [p for p in parts if p["kind"] == kind])}
+
+    def lay_out(kind: Kind) -> dict[str, tuple[Dense, list[Finding]]]:
+        own = by_kind[kind]
+        files, table = [part["file"] for part in own], _rows(ingested, own, countries)
+        pieces: dict[str, pd.DataFrame] = {kind: table}
+        if (closing := table["closing"].to_numpy()).any():
+            pieces = {"closing": table[closing].reset_index(), kind: table[~closing].reset_index()}
+        return {
+            name: to_panel(rows, kind, own[0]["measure"], files, countries, size)
+            for name, rows in pieces.items()
+        }
+
+    with ThreadPoolExecutor(2) as pool:  # Deaths and population are most of the work.
+        made = {name: pair for each in pool.map(lay_out, by_kind) for name, pair in each.items()}
+    about: dict[str, Part] = {
+        kind: own[0] | {"file": ", ".join(dict.fromkeys(part["file"] for part in own))}
+        for kind, own in by_kind.items()
+    }
+    findings = [finding for _, found in made.values() for finding in found]
+    return {name: dense for name, (dense, _) in made.items()}, about, findings
 
 
 def _align(

@@ -1,5 +1,6 @@
 """Arrow and pandera schemas, derived from the registry."""
 
+from threading import Lock
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -25,6 +26,7 @@ _VALUE_OF: dict[Kind, str] = {
     "death_rates": "mx",
     "migration": "net_migration",
 }
+_CHECKING = Lock()  # pandera keeps global state.
 
 
 def arrow_schema(name: str) -> pa.Schema:
@@ -61,7 +63,8 @@ def _failures(columns: dict[str, "pandera.Column"], table: pd.DataFrame) -> pd.D
     import pandera.pandas as pandera
 
     try:
-        pandera.DataFrameSchema(columns).validate(table, lazy=True, inplace=True)
+        with _CHECKING:
+            pandera.DataFrameSchema(columns).validate(table, lazy=True, inplace=True)
     except pandera.errors.SchemaErrors as errors:
         return errors.failure_cases
     return pd.DataFrame(columns=["column", "check", "failure_case", "index"])

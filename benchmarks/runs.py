@@ -1,6 +1,8 @@
 """Whole runs of the command, against the least that such a run could cost."""
 
 import os
+import shutil
+import statistics
 import subprocess
 import sys
 import time
@@ -50,7 +52,7 @@ def _run(module: str, *arguments: object) -> Cost:
     return Cost(time.perf_counter() - start, int(done.stdout) * unit / 1e9)
 
 
-def _floor(raw: list[Path], processed: Path, scratch: Path) -> tuple[float, float, float]:
+def _floor(raw: list[Path], processed: Path, scratch: Path) -> tuple[float, ...]:
     """Seconds for pyarrow to read the inputs, to write the outputs, and for Snakemake alone."""
     scratch.mkdir()
     start = time.perf_counter()
@@ -69,8 +71,11 @@ def _floor(raw: list[Path], processed: Path, scratch: Path) -> tuple[float, floa
     )
     (scratch / "Snakefile").write_text("".join(rules))
     flags = ["--cores", os.cpu_count(), "--scheduler", "greedy", "--directory", scratch]
-    empty = _run("stablepop.operations.launcher", "--snakefile", scratch / "Snakefile", *flags)
-    return reading, writing, empty.seconds
+    seconds = []
+    # A run stops the timers that keep plain Snakemake idle for a second before it exits.
+    for module in ("snakemake", "stablepop.operations.launcher"):
+        seconds.append(_run(module, "-s", scratch / "Snakefile", "--forceall", *flags).seconds)
+    return reading, writing, seconds[0], seconds[1]
 
 
 def small(folder: Path) -> list[tuple[str, str]]:
@@ -86,12 +91,20 @@ def small(folder: Path) -> list[tuple[str, str]]:
 
 def world(folder: Path, *, tenfold: bool) -> list[tuple[str, str]]:
     raw = write_project(folder / "one")
-    cost = _run("stablepop", "run", "--no-reports", "--directory", folder / "one")
-    parts = _floor(raw, folder / "one" / "data" / "processed", folder / "floor")
-    floor = "{:.1f} s to read, {:.1f} s to write, {:.1f} s of Snakemake".format(*parts)
+    costs, floors = [], []
+    for attempt in range(3):
+        for made in (".stablepop", "data"):
+            shutil.rmtree(folder / "one" / made, ignore_errors=True)
+        costs.append(_run("stablepop", "run", "--no-reports", "--directory", folder / "one"))
+        floors.append(_floor(raw, folder / "one/data/processed", folder / f"floor{attempt}"))
+    cost = sorted(costs)[1]
+    read, write, plain, brisk = map(statistics.median, zip(*floors, strict=True))
+    ratios = [cost.seconds / (read + write + graph) for graph in (plain, brisk)]
     rows = [
         ("The synthetic world, without reports", str(cost)),
-        ("Its floor", f"{floor}; the run takes {cost.seconds / sum(parts):.1f} times that"),
+        ("Its floor", f"{read:.1f} s to read, {write:.1f} s to write, {plain:.1f} s of Snakemake"),
+        ("The run over its floor", f"{ratios[0]:.1f} times"),
+        ("The same, less Snakemake's idle second", f"{ratios[1]:.1f} times"),
     ]
     if tenfold:
         write_project(folder / "ten", worlds=10, shards=10)

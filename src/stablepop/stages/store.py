@@ -14,21 +14,24 @@ Bundle = Mapping[str, Any]
 _BATCH_ROWS = 1 << 18
 
 
+def _save_item(folder: Path, name: str, item: Any) -> None:
+    if isinstance(item, pd.DataFrame):
+        schema = pa.Schema.from_pandas(item, preserve_index=False)
+        with pa.ipc.new_file(str(folder / f"{name}.arrow"), schema) as writer:
+            for start in range(0, len(item), _BATCH_ROWS):
+                rows = item.iloc[start : start + _BATCH_ROWS]
+                writer.write(pa.Table.from_pandas(rows, schema, preserve_index=False, nthreads=1))
+    elif isinstance(item, np.ndarray):
+        np.save(folder / f"{name}.npy", item)
+    else:
+        (folder / f"{name}.json").write_text(json.dumps(item), encoding="utf-8")
+
+
 def save(folder: Path | str, items: Bundle | Iterable[tuple[str, Any]]) -> None:
     """Write each item as NAME.arrow, NAME.npy or NAME.json. A null and a NaN are the same."""
-    folder = Path(folder)
-    folder.mkdir(parents=True, exist_ok=True)
+    Path(folder).mkdir(parents=True, exist_ok=True)
     for name, item in items.items() if isinstance(items, Mapping) else items:
-        if isinstance(item, pd.DataFrame):
-            schema = pa.Schema.from_pandas(item, preserve_index=False)
-            with pa.ipc.new_file(str(folder / f"{name}.arrow"), schema) as writer:
-                for start in range(0, len(item), _BATCH_ROWS):
-                    rows = item.iloc[start : start + _BATCH_ROWS]
-                    writer.write(pa.Table.from_pandas(rows, schema, preserve_index=False))
-        elif isinstance(item, np.ndarray):
-            np.save(folder / f"{name}.npy", item)
-        else:
-            (folder / f"{name}.json").write_text(json.dumps(item), encoding="utf-8")
+        _save_item(Path(folder), name, item)
         del item  # A generator's next table must not be read while this one is in memory.
 
 

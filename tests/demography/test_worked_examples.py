@@ -44,6 +44,7 @@ def test_french_fertility(france):
     tfr = d.total_fertility_rate(france.asfr)
     nrr, mean, variance = d.net_maternity_moments(france.phi, france.midpoint)
     assert france.exposure.sum() == printed("17582099")
+    assert_allclose(france.asfr, france.printed_fx, atol=5e-6, rtol=0)
     assert tfr == printed("2.01343")
     assert printed("0.98406") == SHARE * tfr
     assert nrr == printed("0.97582")
@@ -76,6 +77,19 @@ def test_egypt_with_the_slip_in_coales_iteration_corrected():
     assert d.lotka_sum(phi, midpoints, 0.01475) == printed("0.98520")
     assert d.generation_length(phi, midpoints, rate) == printed("29.737")
     assert d.kuczynski_rate(phi, midpoints) == printed("0.014246")
+
+
+def test_egypts_printed_rate_comes_from_adding_the_trial_rate_to_each_total():
+    egypt = reference("egypt_1997")
+    phi, midpoints = egypt.fx_girls * egypt.person_years, egypt.age + 2.5
+    rate, totals = 0.01569, []
+    for step in range(4):
+        terms = d.lotka_sum(phi, midpoints, rate)
+        assert terms == pytest.approx(egypt[f"printed_term_r{step}"].sum(), abs=7 * 5e-9)
+        totals.append(terms + rate)
+        rate += (totals[-1] - 1) / 27
+    assert totals[0] == printed("0.97400633")
+    assert rate == printed("0.01475")
 
 
 def test_us_women():
@@ -120,6 +134,11 @@ def test_mortpak_stable():
     stable = d.stable_population(life.person_years, table.age, -0.00078)
     assert (stable.birth_rate, stable.death_rate) == (printed("0.01141"), printed("0.01219"))
     assert_allclose(stable.shares, table.printed_share, atol=5e-5)
+    lx = table.survivors.to_numpy() / 1e5
+    trapezoids = np.append(np.diff(table.age) * (lx[:-1] + lx[1:]) / 2, lx[-1] * 2.25)
+    stable = d.stable_population(trapezoids, table.age, -0.00078)
+    assert (stable.birth_rate, stable.death_rate) == (printed("0.01141"), printed("0.01219"))
+    assert_allclose(stable.shares, table.printed_share, atol=6e-4)
     extrapolated = d.life_table_from_lx(table.survivors, table.age, "female", a0="coale_demeny")
     stable = d.stable_population(extrapolated.person_years, table.age, -0.00078)
     assert (stable.birth_rate, stable.death_rate) == (printed("0.01141"), printed("0.01219"))
@@ -151,6 +170,8 @@ def test_western_asian_momentum():
     weights = d.reproductive_value(*schedule, 0) * asia.person_years / 5 / mean
     assert_allclose(weights, asia.printed_w, atol=5e-6)
     girls = d.equivalent_births(asia.women_thousands, *schedule, 0)
+    by_age = d.equivalent_births(np.diag(asia.women_thousands), *schedule, 0)
+    assert_allclose(by_age, asia.printed_births_thousands, atol=0.5)
     assert girls == printed("1996")
     assert (girls * 70.3, girls * 1.05 * 65.9) == (printed("140332.2"), printed("138126.37"))
     momentum = d.preston_guillot_momentum(

@@ -30,21 +30,30 @@ def test_every_location_and_period_is_there(figures, wpp_project):
     assert set(published(wpp_project, "projection_totals").year) == {2015}
 
 
-def test_female_e0(figures):
-    gaps = (countries_to_2020(figures.e0_female) - countries_to_2020(wpp("e0F"))).abs()
-    print(gaps.quantile(0.99), (gaps <= 0.1).mean(), gaps.nlargest(5))
-    assert gaps.count() == 2814
-    assert (gaps <= 0.1).mean() >= 0.99
-
-
-def test_nrr(figures):
+def gaps_from_the_un(figures):
+    """Years of women's e0, and the NRR's relative gap."""
     portal = pd.read_csv(real("wpp2019_portal/WPP2019_Period_Indicators_Medium.csv.gz"))
-    theirs = portal.set_index([portal.LocID.astype(str), portal.Time.str[:4].astype(int)]).NRR
+    nrr = portal.set_index([portal.LocID.astype(str), portal.Time.str[:4].astype(int)]).NRR
     ours = countries_to_2020(figures.nrr)
-    gaps = (ours / theirs[~theirs.index.duplicated()].reindex(ours.index) - 1).abs()
-    print(gaps.quantile(0.99), (gaps <= 0.0015).mean(), gaps.nlargest(5))
-    assert gaps.count() == 2814
-    assert (gaps <= 0.0015).mean() >= 0.99
+    gaps = {
+        "e0": countries_to_2020(figures.e0_female) - countries_to_2020(wpp("e0F")),
+        "nrr": ours / nrr[~nrr.index.duplicated()].reindex(ours.index) - 1,
+    }
+    gaps = pd.DataFrame(gaps).abs()
+    print(gaps.quantile(0.99), gaps.e0.nlargest(5), gaps.nrr.nlargest(5), sep="\n")
+    assert gaps.count().tolist() == [2814, 2814]
+    return gaps
+
+
+def test_99_in_100_country_periods_match_on_e0_and_nrr(figures):
+    assert ((gaps_from_the_un(figures) <= [0.1, 0.0015]).mean() >= 0.99).all()
+
+
+def test_a_chosen_a0_rule_wins_over_the_uns_and_matches_less_well(figures):
+    settings = {"life_table": {"a0": "andreev_kingkade"}, "projection": {"horizon": 5}}
+    other = analyse(wpp=real("wpp2019"), settings=settings)["indicators"]
+    other = gaps_from_the_un(other.set_index(["country", "year"]))
+    assert (other.quantile(0.99) > gaps_from_the_un(figures).quantile(0.99)).all()
 
 
 def test_the_medium_variant_of_2050_for_the_20_largest_countries(figures):

@@ -223,3 +223,14 @@ def test_births_listed_at_every_age_give_the_same_figures(clean):
     results = analyse(**counts() | {"births": births}, settings=FLAT)
     for name in ("indicators", "projection_totals"):
         pd.testing.assert_frame_equal(results[name], clean[name])
+
+
+def test_doubling_time_and_sauvys_factors_are_published():
+    tables = counts(1e6, [2000]) | {"population": growing([2000, 2001])}
+    figures = analyse(**tables)["indicators"].iloc[0]
+    grr = 2.4 / 1.5 / 2.05
+    assert figures.doubling_time == pytest.approx(1)
+    assert figures.sauvy_least_rise == pytest.approx(1 / grr - 1)
+    assert figures.sauvy_fertility_factor == pytest.approx(1 / figures.nrr)
+    assert figures.sauvy_mortality_factor == pytest.approx((grr - 1) / (grr - figures.nrr))
+    assert not figures.sauvy_mortality_feasible

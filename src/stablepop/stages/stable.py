@@ -12,6 +12,7 @@ from stablepop.demography._arrays import FloatArray, IntArray, divide, dot, sum_
 from stablepop.demography.ages import age_midpoints, regroup
 from stablepop.demography.decomposition import decompose_nrr_change
 from stablepop.demography.fertility import net_maternity_moments
+from stablepop.demography.growth import doubling_time
 from stablepop.demography.uncertainty import interval_95, lotka_sum_standard_error
 from stablepop.stages.notes import Notes
 from stablepop.stages.panel import FEMALE, MALE, TOTAL, Panel, blocks, find, keys_of, merge_ages
@@ -223,6 +224,8 @@ def stable(
     figures |= {
         "srb": np.where(assumed, USUAL_SRB, figures["srb"]),
         "grr": grr,
+        "doubling_time": doubling_time(figures["growth_rate"]),
+        "sauvy_least_rise": stabilisation.sauvy_least_rise(grr),
         "sauvy_fertility_factor": stabilisation.sauvy_fertility_factor(nrr),
         "sauvy_mortality_factor": stabilisation.sauvy_mortality_factor(grr, nrr),
         "sauvy_mortality_feasible": feasible,

@@ -5,6 +5,7 @@ import sys
 import pytest
 
 from stablepop.cli import COMMANDS, build_parser, main
+from stablepop.operations.published import changed_inputs
 from tests.data import ROOT
 from tests.projects import hashes, published, stablepop
 from tests.workflow.small import LAST, ODD, edit_config, run
@@ -142,3 +143,32 @@ def test_verify_and_diff_see_an_edited_table(call, project, small_project):
     assert "damaged" in call("diff", small_project, project, status=1)
     run(project, "--no-reports")
     assert hashes(project / "data/processed") == hashes(small_project / "data/processed")
+
+
+def test_an_edited_figure_is_flagged_and_its_report_goes_with_it(call, project):
+    rows = published(project, "indicators")
+    rows.assign(tfr=rows["tfr"] + 1).to_parquet(project / "data/processed/indicators.parquet")
+    shown = stablepop("show", "Synthetic Ageing", "--directory", project)
+    assert "differs from the manifest" in shown.stderr
+    call("report", "--directory", project)
+    run(project, "--no-reports")
+    assert "No current report" in (project / "reports/index.html").read_text()
+
+
+def test_show_gives_a_finding_for_its_own_years_alone(call, small_project, tmp_path):
+    copy = shutil.copytree(small_project / "data/processed", tmp_path / "copy")
+    finding = {"source": "plain", "country": None, "year": 2020, "last_year": 2022}
+    finding |= {"severity": "warning", "message": "2020, 2022: Odd."}
+    published(small_project, "findings")[:1].assign(**finding).to_parquet(copy / "findings.parquet")
+    for year, expected in ((2020, True), (2021, False), (2022, True)):
+        assert ("Odd." in call("show", "Synthetic Ageing", year, "--directory", copy)) == expected
+
+
+def test_an_input_that_only_moved_has_not_changed():
+    def inputs(**files):
+        return [{"kind": "deaths", "path": path, "sha256": sha} for path, sha in files.items()]
+
+    old = inputs(women="1", men="2")
+    assert changed_inputs(old, inputs(females="1", men="2")) == []
+    assert changed_inputs(old, inputs(women="2", men="1")) == ["men", "women"]
+    assert changed_inputs(old, inputs(women="1", males="3")) == ["males", "men"]

@@ -13,7 +13,7 @@ import pytest
 
 from stablepop.operations import swap
 from stablepop.operations.files import sha256, write_json
-from stablepop.operations.published import record_reports
+from stablepop.operations.published import record_reports, same_tables
 from stablepop.operations.release import swap_in
 from tests.data import ROOT
 from tests.projects import COMMAND, hashes, published, stablepop
@@ -213,3 +213,22 @@ def test_files_that_we_did_not_write_survive_even_under_our_names(tmp_path):
     assert (elsewhere / "link").readlink() == Path("nowhere")
     assert (tmp_path / "data/processed/indicators.kept.parquet").read_text() == "mine"
     assert (tmp_path / "data/processed/empty").is_dir()
+
+
+def test_a_report_that_lost_its_record_is_still_withdrawn(project, tmp_path):
+    (project / "reports/.stablepop.json").unlink()
+    (project / "reports/saved.html").write_bytes((project / "reports/index.html").read_bytes())
+    assert "not on record" in stablepop("verify", "--directory", project, status=1).stderr
+    swap_in(project, staged(tmp_path, "2")[0], None)
+    assert hashes(project / "reports").keys() == {".stablepop.json", "index.html", "saved.html"}
+    assert "No current report" in (project / "reports/index.html").read_text()
+
+
+def test_a_manifest_edited_in_place_does_not_vouch_for_itself(tmp_path):
+    tables, pages = staged(tmp_path, "1")
+    swap_in(tmp_path, tables, pages)
+    processed = tmp_path / "data/processed"
+    assert same_tables(processed, tables)
+    manifest = processed / "manifest.json"
+    manifest.write_text(manifest.read_text().replace('"format_version": 1', '"format_version": 0'))
+    assert not same_tables(processed, tables)

@@ -32,7 +32,7 @@ def main(args: argparse.Namespace) -> int:
     from stablepop.operations.comparison import compare
     from stablepop.operations.files import sha256
     from stablepop.operations.layout import MANIFEST
-    from stablepop.operations.published import processed_folder, read_manifest
+    from stablepop.operations.published import changed_inputs, processed_folder, read_manifest
     from stablepop.tables.columns import TABLES
 
     names = [name for name in TABLES if name != "findings"]
@@ -59,8 +59,7 @@ def main(args: argparse.Namespace) -> int:
             _print_table(name, changes)
     if same:
         print("No published figure changed.")
-    before, after = ({(e["path"], e["sha256"]) for e in m["inputs"]} for m in manifests)
-    if changed := sorted({path for path, _ in before ^ after}):
+    if changed := changed_inputs(*(manifest["inputs"] for manifest in manifests)):
         print("Inputs that differ:", *changed, sep="\n  ")
     return 0
 

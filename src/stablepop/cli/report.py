@@ -31,7 +31,8 @@ def main(args: argparse.Namespace) -> int:
         recover(processed)
         recover(root / REPORTS)
         manifest = read_manifest(processed / MANIFEST)
-        for name in damaged(processed, manifest["outputs"]):
+        edited = damaged(processed, manifest["outputs"])
+        for name in edited:
             if not (processed / name).exists():
                 raise StablepopError(f"{processed / name} is missing. `stablepop run` makes it.")
             print(f"Warning: {processed / name} differs from the manifest.", file=sys.stderr)
@@ -39,7 +40,7 @@ def main(args: argparse.Namespace) -> int:
         remove(draft)
         try:
             report(processed, draft, workbooks=workbooks)
-            record_reports(draft, processed, workbooks=workbooks)
+            record_reports(draft, processed, workbooks=workbooks, edited=bool(edited))
             swap_in(root, None, draft)
         finally:
             remove(draft)

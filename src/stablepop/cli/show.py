@@ -1,6 +1,7 @@
 """Print a country's headline figures."""
 
 import argparse
+import sys
 from typing import Any
 
 from stablepop.cli._options import add_directory
@@ -41,17 +42,20 @@ def main(args: argparse.Namespace) -> int:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    from stablepop.operations.layout import MANIFEST, PROCESSED
-    from stablepop.operations.published import read_manifest
+    from stablepop.operations.layout import INDICATORS, MANIFEST
+    from stablepop.operations.published import damaged, processed_folder, read_manifest
 
-    folder = args.directory / PROCESSED
-    sources = read_manifest(folder / MANIFEST)["config"]["sources"]
+    folder = processed_folder(args.directory)
+    manifest = read_manifest(folder / MANIFEST)
+    sources = manifest["config"]["sources"]
     try:
         table, findings = (
             pq.ParquetFile(folder / f"{name}.parquet").read() for name in ("indicators", "findings")
         )
     except (pa.ArrowException, FileNotFoundError):
         raise StablepopError(f"{folder} is damaged. `stablepop run` makes it again.") from None
+    if damaged(folder, {INDICATORS: manifest["outputs"][INDICATORS]}):
+        print(f"Warning: {folder / INDICATORS} differs from the manifest.", file=sys.stderr)
     keys = table.select(["source", "country", "country_name"]).to_pylist()
     blocks, spans = [], []
     for (source, country), numbers in _matches(keys, args.country).items():
@@ -98,23 +102,25 @@ def _choose(rows: list[Row], year: int | None) -> Row | None:
 
 
 def _concerns(finding: Row, source: str, country: str, year: int) -> bool:
+    from stablepop.report.sentences import concerns
+
     return (
         finding["severity"] != "info"
         and finding["source"] == source
         and finding["country"] in (None, country)
-        and (finding["year"] is None or finding["year"] <= year <= finding["last_year"])
+        and concerns(finding, year)
     )
 
 
 def _block(row: Row, synthetic: bool, findings: list[Row]) -> str:
+    from stablepop.report.measures import period
     from stablepop.tables.columns import COLUMNS
 
     name = row["country"]
     if row["country_name"] != name:
         name = f"{row['country_name']} ({name})"
-    years = f"{row['year']}–{_last_year(row)}" if row["period_length"] > 1 else row["year"]
     marks = ["synthetic data"] * synthetic + ["a forecast"] * bool(row["forecast"])
-    lines = [f"{name}, {years} ({'; '.join(['source: ' + row['source'], *marks])})"]
+    lines = [f"{name}, {period(row)} ({'; '.join(['source: ' + row['source'], *marks])})"]
     for column, label, style in _FIGURES:
         if row[column] is None:
             if column != "e0_total":

@@ -33,7 +33,7 @@ def main(args: argparse.Namespace) -> int:
     if record["manifest"] == sha256(root / PROCESSED / MANIFEST):
         groups.append(("Reports", root / REPORTS, record["files"]))
     elif record["manifest"]:
-        faults.append(f"{root / REPORTS} was not made from this manifest.")
+        faults.append(f"{root / REPORTS} is not on record as showing this manifest's tables.")
     if not args.outputs_only:
         inputs = {str(input_location(manifest, entry)): entry for entry in manifest["inputs"]}
         groups.append(("Inputs", root, inputs))

@@ -7,6 +7,7 @@ changes no indicator keeps it as it is, so it always describes the latest change
 import shutil
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
@@ -15,7 +16,7 @@ from stablepop.errors import StablepopError
 from stablepop.operations.archive import Archive
 from stablepop.operations.comparison import compare, describe_change
 from stablepop.operations.layout import INDICATORS, MANIFEST, PROCESSED, REVISIONS
-from stablepop.operations.published import Manifest, find_manifest, read_manifest
+from stablepop.operations.published import Manifest, changed_inputs, find_manifest, read_manifest
 from stablepop.stages.publish import describe, open_writer, write_manifest
 from stablepop.tables.columns import COLUMNS, Column
 
@@ -91,14 +92,14 @@ def _last_table(root: Path, last: Manifest | None, name: str) -> Path | None:
 
 
 def _cause(old: Manifest | None, new: Manifest, source: str, country: str) -> str:
-    def files(manifest: Manifest | None) -> set[tuple[str, str]]:
-        return {
-            (entry["path"], entry["sha256"])
+    def files(manifest: Manifest | None) -> list[dict[str, Any]]:
+        return [
+            entry
             for entry in (manifest["inputs"] if manifest else [])
             if entry["source"] == source and entry["country"] in (None, country)
-        }
+        ]
 
-    changed = sorted({path for path, _ in files(old) ^ files(new)})
+    changed = changed_inputs(files(old), files(new))
     if changed or old is None:
         return ", ".join(changed)
     same = old["config"]["sources"].get(source) == new["config"]["sources"].get(source)

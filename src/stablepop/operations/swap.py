@@ -6,6 +6,7 @@ import filecmp
 import os
 import shutil
 from collections.abc import Collection
+from contextlib import suppress
 from pathlib import Path
 
 from stablepop.errors import StablepopError
@@ -35,7 +36,8 @@ class Replacement:
         self._draft.mkdir(parents=True)
         for name in contents(new):
             if name not in BOOKKEEPING:
-                _link(new / name, self._draft / name)
+                # A record vouches for the other files, so an edit must not reach its original.
+                _link(new / name, self._draft / name, copy=name.endswith(".json"))
         for name in contents(live):
             if name not in ours:
                 self._keep(name)
@@ -77,18 +79,19 @@ def _beside(live: Path, label: str) -> Path:
     return live.with_name(f".{live.name}.stablepop-{label}")
 
 
-def _link(source: Path, target: Path) -> None:
+def _link(source: Path, target: Path, *, copy: bool = False) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
     if source.is_symlink():
         target.symlink_to(source.readlink())
     elif source.is_dir():
         target.mkdir()
     else:
-        try:
-            os.link(source, target)
-        except OSError:  # Another file system, or one without hard links.
-            shutil.copy2(source, target)
-            flush(target)
+        if not copy:
+            with suppress(OSError):  # Another file system, or one without hard links.
+                os.link(source, target)
+                return
+        shutil.copy2(source, target)
+        flush(target)
 
 
 def _exchange(first: Path, second: Path) -> bool:

@@ -130,7 +130,7 @@ def _momentum(row: Row) -> str:
     return f"With replacement fertility instead, it would settle {level} its {row['year']} size."
 
 
-def _concerns(finding: Row, year: int) -> bool:
+def concerns(finding: Row, year: int) -> bool:
     """A finding that repeats opens with its years, which need not fill its span."""
     if finding["year"] is None:
         return True
@@ -143,7 +143,7 @@ def _concerns(finding: Row, year: int) -> bool:
 
 
 def trust(row: Row, findings: list[Row], *, synthetic: bool) -> Answer:
-    current = [finding for finding in findings if _concerns(finding, row["year"])]
+    current = [finding for finding in findings if concerns(finding, row["year"])]
     text = []
     if synthetic:
         text.append("These figures describe no real population.")

@@ -232,3 +232,9 @@ def test_a_manifest_edited_in_place_does_not_vouch_for_itself(tmp_path):
     manifest = processed / "manifest.json"
     manifest.write_text(manifest.read_text().replace('"format_version": 1', '"format_version": 0'))
     assert not same_tables(processed, tables)
+
+
+def test_an_account_without_a_home_can_run(project):
+    assert run(project, "--no-reports", env={"HOME": os.devnull, "XDG_CACHE_HOME": ""}) == {
+        "release"
+    }

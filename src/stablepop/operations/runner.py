@@ -12,7 +12,7 @@ from typing import BinaryIO
 
 from stablepop.errors import StablepopError
 from stablepop.operations.jobs import Plan, fault, log_file
-from stablepop.operations.layout import BUNDLE, LOGS
+from stablepop.operations.layout import BUNDLE, LOGS, STATE
 
 _LOG = LOGS / "snakemake.log"
 
@@ -51,7 +51,7 @@ def execute(
     with subprocess.Popen(
         command,
         cwd=root,
-        env=os.environ | {"STABLEPOP_PLANNED": "1"},
+        env=os.environ | {"STABLEPOP_PLANNED": "1"} | _cache(root),
         pass_fds=[held.fileno()],  # The lock lasts while Snakemake does, even if we are killed.
         stdout=None if flags else subprocess.PIPE,
         stderr=None if flags else subprocess.STDOUT,
@@ -64,6 +64,16 @@ def execute(
     if process.returncode != 0:
         raise StablepopError(_failure(root, plan, output, process.returncode))
     return receipt.exists() and receipt.stat().st_mtime_ns != before
+
+
+def _cache(root: Path) -> dict[str, str]:
+    """Snakemake needs a cache folder, and a service's account may have no home to hold one."""
+    with suppress(OSError, RuntimeError):
+        usual = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "snakemake")
+        usual.mkdir(parents=True, exist_ok=True)
+        if os.access(usual, os.W_OK):
+            return {}
+    return {"XDG_CACHE_HOME": str(root / STATE / "cache")}
 
 
 def _profile(name: str) -> Path:

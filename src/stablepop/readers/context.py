@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 
 from stablepop.config.hints import Measure, Reference
 from stablepop.readers.cube import Cube
@@ -100,7 +101,12 @@ class Context:
     def reference(self) -> Reference | None:
         if self.preset_reference == "sum":
             return "sum"
-        for lines in (self.measures, self.axis_names, self.title):
+        notes = [
+            f"{line} {following}" if line.endswith(":") else line
+            for line, following in pairwise([*self.footer, ""])
+            if pattern("reference_note").search(fold(line))
+        ]
+        for lines in (self.measures, self.axis_names, self.title, notes):
             lines = [pattern("dateline").split(fold(line))[0] for line in lines]
             found = {reference for line in lines for reference in references_in(line)}
             if "mean" in found:  # as in "mean of the year to 31 December"

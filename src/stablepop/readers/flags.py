@@ -6,11 +6,11 @@ import pandas as pd
 
 from stablepop.readers.cells import Array, Labels
 from stablepop.readers.context import Context
-from stablepop.readers.cube import Cube
+from stablepop.readers.cube import Cube, Dimension
 from stablepop.readers.figures import report
 from stablepop.readers.job import Job
 from stablepop.readers.labels import flag_meanings
-from stablepop.readers.vocabulary import fold, pattern
+from stablepop.readers.vocabulary import entry, fold, pattern, phrase
 
 # A column with more labels than this holds no flags.
 _MOST_FLAGS = 100
@@ -26,7 +26,7 @@ def flagged_cells(cube: Cube, of_years: Labels) -> dict[str, Array]:
     columns: Iterable[Labels] = (
         cube.numbers.remarks,
         of_years,
-        *(d.labels for d in cube.along("flag")),
+        *map(_in_common_terms, cube.along("flag")),
         *variants,
     )
     flagged: dict[str, Array] = {}
@@ -36,6 +36,11 @@ def flagged_cells(cube: Cube, of_years: Labels) -> dict[str, Array]:
             cells = labels.spread([meaning in found for found in meanings], bool)
             flagged[meaning] = flagged.get(meaning, False) | cells
     return flagged
+
+
+def _in_common_terms(flags: Dimension) -> Labels:
+    own = entry("titles.flags").get(phrase(flags.name), {})
+    return Labels(flags.labels.codes, [own.get(fold(text), text) for text in flags.labels.texts])
 
 
 def report_flags(figures: pd.DataFrame, flagged: dict[str, Array], job: Job) -> None:

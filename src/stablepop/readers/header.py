@@ -34,7 +34,7 @@ from stablepop.readers.vocabulary import fold, split_camel
 
 Parts = dict[str, str]
 _AXES = ("year", "sex", "age")
-_PERIOD = re.compile(rf"(?<!\d)(\d\d?\.\d\d?\.)?{YEAR}([-–/]{YEAR})?(?!\d)\*?")
+_PERIOD = re.compile(rf"(?<!\d)(\d\d?\.\d\d?\.|(?i:\bmid[- ]))?{YEAR}([-–/]{YEAR})?(?!\d)\*?")
 
 
 def header_dimensions(layout: Layout, line: int, job: Job) -> tuple[list[int], list[Dimension]]:

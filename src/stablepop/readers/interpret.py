@@ -37,6 +37,8 @@ _EXPECTED = {
     "sex": "a sex",
     "age": f"an age in whole years up to {MAX_AGE}",
 }
+# The US Census Bureau and Istat write this for all ages; others mean an unknown age by it.
+_ALL_AGES_CODE = "999"
 
 
 @dataclass
@@ -132,7 +134,9 @@ def _sex_ratio_as_births(figures: pd.DataFrame) -> pd.DataFrame:
 def _check_units(cube: Cube, job: Job) -> None:
     for dimension in (*cube.along(None), *cube.along("unit")):
         texts = dimension.labels.texts
-        if len(texts) < 10 and len({bool(pattern("thousands").search(fold(t))) for t in texts}) > 1:
+        said = [fold(f"{dimension.name}: {t}" if dimension.axis else t) for t in texts[:10]]
+        units = {tuple(bool(pattern(u).search(t)) for u in ("thousands", "millions")) for t in said}
+        if len(texts) < 10 and len(units) > 1:
             raise job.error(
                 f"the figures are in different units: {listed(texts)}. Give each its own entry.",
                 filters={dimension.name: texts[0]},
@@ -247,6 +251,8 @@ def _ages(cube: Cube, year: Array, job: Job) -> tuple[Array, set[int]]:
         return np.full(len(cube), TOTAL, np.int16), {TOTAL}
     texts = _meanings(dimension, job)
     labels = dimension.labels
+    if _ALL_AGES_CODE in texts and job.of_counts and _is_sum(labels, _ALL_AGES_CODE, cube):
+        texts[texts.index(_ALL_AGES_CODE)] = "total"
     ages = [parse_age(text) for text in texts if text]
     if width and all(age and age.form in ("bare", "special") for age in ages):
         pairs, rows = row_groups(labels.codes, width.labels.codes)
@@ -257,6 +263,13 @@ def _ages(cube: Cube, year: Array, job: Job) -> tuple[Array, set[int]]:
     _refuse(replace(dimension, labels=labels), found, cube, job)
     known = [UNKNOWN if key is None else key for key in found]
     return labels.spread(known, np.int16), set(known)
+
+
+def _is_sum(labels: Labels, text: str, cube: Cube) -> bool:
+    """Whether the figures of one label add up to those of all the others."""
+    values = cube.numbers.values
+    own = np.nansum(values[labels.where(text.__eq__)])
+    return bool(np.isclose(2 * own, np.nansum(values), rtol=1e-4))
 
 
 def _with_end(start: str, end: str) -> str:

@@ -55,7 +55,7 @@ def axis_named(heading: str) -> str | None:
 def _is_only(label: str, key: str, heading: str) -> bool:
     """Whether a label is a phrase of the list, with nothing beside it that narrows it."""
     stems = {word[:5] for word in phrase(heading).split()}
-    filler = words("labels.total_filler")
+    filler = words("labels.total_filler") | words("headings.mother")
     for text in readings(label):
         parts = phrase(text).split()
         core = [word for word in parts if word not in filler and word[:5] not in stems]

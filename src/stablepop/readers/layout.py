@@ -81,8 +81,12 @@ def find_layout(sheet: Sheet, job: Job) -> Layout:
     figures = _figure_columns(rows[lowest], headings, columns, numeric, job)
     if not figures:
         raise NoTableError(f"{job.place}: no column of figures was found among {listed(headings)}.")
+    # The years or ages, whose corner cell is often blank, may stand on the right.
+    stub = 0
+    if figures[0] == 0 < last and not rows[lowest][last] and counts_up(columns[last]):
+        figures, stub = [j for j in figures if j != last], last
     header = _header_rows(rows, [n for n in above if n <= lowest], figures)
-    edge = max(j for n in (*header, lowest) for j, cell in enumerate(rows[n]) if cell)
+    edge = max(stub, *(j for n in (*header, lowest) for j, cell in enumerate(rows[n]) if cell))
     beside = [j + 1 for j in figures if j + 1 < sheet.width and j + 1 not in numeric]
     flagged = len(beside) == len(figures) > 1 and not any(rows[lowest][j] for j in beside)
     edge = max(edge, beside[-1]) if flagged else edge
@@ -98,7 +102,7 @@ def find_layout(sheet: Sheet, job: Job) -> Layout:
     }
     title = [row_text(sheet.head[n]) for n in range(start) if any(rows[n]) and n not in header]
     stubs = [sheet.head[n][j] for n in header for j in labels if j < figures[0]]
-    title += [stub for stub in stubs if stub and (stub not in headings or not axis_named(stub))]
+    title += [cell for cell in stubs if cell and (cell not in headings or not axis_named(cell))]
     if sheet.lines[header[0]] > 1:
         job.note(f"The table starts at line {sheet.lines[header[0]]}.")
     return Layout(start, [sheet.head[n] for n in header], labels, figures, unheaded, flagged, title)

@@ -21,7 +21,7 @@ from stablepop.readers.measures import (
     speaks_of_figures,
 )
 from stablepop.readers.periods import parse_period
-from stablepop.readers.vocabulary import fold
+from stablepop.readers.vocabulary import fold, pattern
 
 _KEYS = ("country", *PARSED, "age_width", "age_end", "period_length", "closing")
 
@@ -65,7 +65,19 @@ def _having(dimension: Dimension, label: str) -> Array:
     return dimension.labels.where(lambda text: fold(text) == fold(label))
 
 
+def _plain_names(countries: Dimension) -> Dimension:
+    """The countries without the remarks that would keep one table's from matching another's."""
+    remark = pattern("of_residence").search
+    names = {t: t.rpartition(",")[0] for t in countries.labels.texts if remark(fold(t))}
+    if not names:
+        return countries
+    return replace(countries, labels=countries.labels.renamed(lambda t: names.get(t, t)))
+
+
 def select_country(cube: Cube, job: Job) -> None:
+    # A config may ask for the name as it is printed.
+    if not any(_having(d, job.country).any() for d in cube.along("country") if job.country):
+        cube.dimensions = [_plain_names(d) if d.axis == "country" else d for d in cube.dimensions]
     if job.country is None:
         return
     countries = cube.along("country")
@@ -108,6 +120,12 @@ def _total_by_sum(dimension: Dimension, cube: Cube) -> list[str]:
     return [dimension.labels.texts[n] for n in np.flatnonzero(is_sum)] if enough else []
 
 
+def _subdivides_total(dimension: Dimension, cube: Cube) -> bool:
+    """Whether a column is a lower level of a total on its left, and so is blank for that total."""
+    left = (d for d in cube.along(None) if d.number == (dimension.number or 0) - 1)
+    return any(is_total(d.name) and d.labels.texts == [d.name] for d in left)
+
+
 def _choice(dimension: Dimension, cube: Cube, job: Job) -> str | None:
     texts = dimension.labels.texts
     if len(texts) > 5000:
@@ -132,6 +150,7 @@ def _choice(dimension: Dimension, cube: Cube, job: Job) -> str | None:
         [dimension.total] if dimension.total in texts else [],
         best,
         defined,
+        [""] if "" in texts and _subdivides_total(dimension, cube) else [],
     ):
         if len(found) == 1:
             return meanings.get(str(found[0]), found[0])

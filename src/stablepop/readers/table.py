@@ -19,10 +19,11 @@ from stablepop.readers.infants import infant_days
 from stablepop.readers.interpret import Interpreted, interpret
 from stablepop.readers.job import Job, NoTableError, listed
 from stablepop.readers.labels import parse_sex
+from stablepop.readers.layout import find_layout
 from stablepop.readers.periods import parse_period
 from stablepop.readers.tidy import finish
-from stablepop.readers.vocabulary import fold
-from stablepop.tables.tidy import Reading
+from stablepop.readers.vocabulary import fold, phrase, words
+from stablepop.tables.tidy import SEXES, Reading
 
 
 def read_table(
@@ -96,9 +97,11 @@ def _chosen(found: dict[str, Source], job: Job) -> list[str]:
         return tables
     # A list of the age groups, among a table's metadata, has no years.
     dated = [name for name in tables if "year" in (axes[name] or ())]
-    if len(dated) == 1:
-        others = listed(name for name in tables if name not in dated)
-        job.find("info", "sheets_left_out", f"{listed(dated)} was read, and {others} left out.")
+    dated = [name for name in dated if phrase(name) not in words("headings.metadata")] or dated
+    if len(dated) == 1 or _one_for_each_sex([found[name] for name in dated], job):
+        if others := [name for name in tables if name not in dated]:
+            message = f"Read from {listed(dated)}, leaving out {listed(others)}."
+            job.find("info", "sheets_left_out", message)
         return dated
     if tables:
         cause = (
@@ -108,7 +111,19 @@ def _chosen(found: dict[str, Source], job: Job) -> list[str]:
         cause = (
             f"no table of {job.kind} was found in {listed(found, 30)}. Name the one that has it."
         )
-    raise job.error(cause, sheet=next(iter(tables or found), ""))
+    raise job.error(cause, sheet=next(iter(dated or tables or found), ""))
+
+
+def _one_for_each_sex(sources: list[Source], job: Job) -> bool:
+    """Whether the titles of some sheets differ only in a line that names the sex."""
+    if not 1 < len(sources) <= len(SEXES):
+        return False
+    quiet = Job(job.name, job.kind, job.hints, job.country)
+    sheets = (source() for source in sources)
+    titles = [set(find_layout(s, quiet).title) if isinstance(s, Sheet) else set() for s in sheets]
+    own = [" ".join(title - set.intersection(*titles)).split(": ") for title in titles]
+    sexes = {parse_sex(line[-1]) for line in own if len(line) <= 2}
+    return len(sexes - {None}) == len(sources)
 
 
 def _named(wanted: str, found: dict[str, Source], job: Job) -> str:

@@ -18,6 +18,9 @@ from stablepop.readers.totals import (
 )
 from stablepop.tables.tidy import TIDY_TYPES, Reading
 
+# Mothers "under 20" are nearly all 17 to 19. A wider group hides where its births lie.
+_WIDEST_LOWER_TAIL = 20
+
 
 def finish(parts: list[Interpreted], job: Job) -> Reading:
     first = parts[0]
@@ -87,6 +90,12 @@ def _close_tails(figures: pd.DataFrame, ages: set[int], job: Job) -> pd.DataFram
         lower = key < BASE
         if job.kind == "births":
             age[age == key] = age_key(key - 1, 1) if lower else key
+            if lower and key > _WIDEST_LOWER_TAIL:
+                message = (
+                    f"All births to mothers under {key} were put at age {key - 1}, which makes "
+                    "the mean age of mothers too high. Use a table with finer ages if there is one."
+                )
+                job.find("warning", "wide_tail", message)
             continue
         beside = [w for start, w in closed if (start == key if lower else start + w == key // BASE)]
         width = min(fitted or max(beside, default=1), key)

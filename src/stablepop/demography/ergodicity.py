@@ -2,7 +2,15 @@
 
 import numpy as np
 
-from stablepop.demography._arrays import FloatArray, divide, dot, per_age, takes_columns, total
+from stablepop.demography._arrays import (
+    BoolArray,
+    FloatArray,
+    divide,
+    dot,
+    per_age,
+    takes_columns,
+    total,
+)
 from stablepop.demography.leslie import Leslie, leslie_structure
 
 __all__ = ["structure_distance", "years_to_stable"]
@@ -24,31 +32,34 @@ def years_to_stable(
     The default is the 0.1 per 1,000 of Avdeev and Rychtaříková (2021). NaN if that takes more
     than `limit` years, as under a periodic schedule.
     """
-    arrays = np.broadcast_arrays(women, *bands, leslie_structure(bands))
+    arrays = np.broadcast_arrays(np.asarray(women, dtype=float), *bands, leslie_structure(bands))
     shape = arrays[0].shape
     women, fertility, survival, target = (array.reshape(-1, shape[-1]) for array in arrays)
     years = np.full(len(women), np.nan)
     rows = np.flatnonzero((dot(women, target) > 0) & np.isfinite(total(fertility)))
     women, fertility, survival, target = (a[rows] for a in (women, fertility, survival, target))
+    waiting: BoolArray = np.ones(len(rows), dtype=bool)
+    older: FloatArray = np.empty(women.shape)
     for elapsed in range(0, limit + 1, step):
-        scale = divide(1.0, total(women))
-        # Only rows whose youngest group is close enough are worth the test of all ages.
-        near = np.flatnonzero(np.abs(women[:, 0] * scale - target[:, 0]) <= gap)
-        near = near[np.isnan(years[rows[near]])]
-        gaps = np.abs(women[near] * per_age(scale[near]) - target[near]).max(axis=-1)
-        years[rows[near[gaps <= gap]]] = elapsed
-        waiting = np.isnan(years[rows])
-        if not waiting.any():
+        size = total(women)
+        # Only rows that are close enough at a few ages are worth the test of all ages.
+        close = waiting & (size > 0)
+        for age in range(0, shape[-1], shape[-1] // 4 + 1):
+            close &= np.abs(women[:, age] - target[:, age] * size) <= gap * size
+        if len(near := np.flatnonzero(close)):
+            gaps = np.abs(women[near] / per_age(size[near]) - target[near]).max(axis=-1)
+            years[rows[near[gaps <= gap]]], waiting[near[gaps <= gap]] = elapsed, False
+        left = np.count_nonzero(waiting)
+        if not left:
             break
-        if waiting.mean() < 0.75:
-            rows, women, fertility, survival, target = (
-                array[waiting] for array in (rows, women, fertility, survival, target)
+        if left < 0.75 * len(waiting):
+            women, fertility, survival, target, older = (
+                array[waiting] for array in (women, fertility, survival, target, older)
             )
-        girls, staying = dot(fertility, women), women[:, -1] * survival[:, -1]
+            rows, waiting = rows[waiting], waiting[waiting]
         # One flat product shifts every row by an age; what spills over is overwritten by births.
-        older = np.empty(women.shape)
         np.multiply(women.ravel()[:-1], survival.ravel()[:-1], out=older.ravel()[1:])
-        older[:, 0] = girls
-        older[:, -1] += staying
-        women = older
+        older[:, 0] = dot(fertility, women)
+        older[:, -1] += women[:, -1] * survival[:, -1]
+        women, older = older, women
     return years.reshape(shape[:-1])

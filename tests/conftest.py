@@ -10,6 +10,11 @@ from tests.data import real
 from tests.projects import stablepop, write_config
 
 
+def pytest_make_parametrize_id(val, argname):
+    """Archives hold the time, and parallel workers must agree on each test's name."""
+    return argname if isinstance(val, bytes) else None
+
+
 @pytest.fixture(scope="session")
 def shared_project(tmp_path_factory):
     """`shared_project(name, build)` calls `build(folder)` once for all of pytest's workers."""

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from stablepop.config.project import Settings
 from stablepop.readers import read_frame
@@ -63,3 +64,22 @@ def test_any_number_of_shards_gives_the_same_rows(tmp_path):
     assert all(whole[name] for name in TABLES)
     for shards in (3, 10):
         assert computed(Saved(tmp_path), shards) == whole
+
+
+@pytest.mark.parametrize("shards", [1, 2, 3])
+def test_with_a_file_for_each_country_a_finding_names_its_own(tmp_path, shards):
+    readings = []
+    for country in ("Synthetic A", "Synthetic B"):
+        tables = counts(country=country)
+        tables["deaths"] = pd.concat([tables["deaths"], tables["deaths"][:1]])
+        readings += [read_frame(f, kind, name=f"{country} {kind}") for kind, f in tables.items()]
+    save(tmp_path, collect(readings, None))
+    findings = pd.concat(
+        validate(Saved(tmp_path), SETTINGS.exposure, shard, shards)["findings"]
+        for shard in range(shards)
+    )
+    repeated = findings.query("code == 'repeated_row'").sort_values("country")
+    assert repeated[["country", "file"]].to_numpy().tolist() == [
+        ["Synthetic A", "Synthetic A deaths"],
+        ["Synthetic B", "Synthetic B deaths"],
+    ]

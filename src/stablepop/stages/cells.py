@@ -1,6 +1,7 @@
 """From a tidy table to a panel, confining each faulty cell to its country-year."""
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,8 +12,8 @@ from stablepop.config.base import Kind
 from stablepop.demography._arrays import BoolArray, FloatArray, IntArray, divide, total
 from stablepop.errors import StablepopError
 from stablepop.stages.notes import Notes, ages_text
-from stablepop.stages.panel import TOTAL, Panel, period_keys, periods_of, unbounded
-from stablepop.tables.findings import Finding
+from stablepop.stages.panel import TOTAL, Panel, blocks, period_keys, periods_of, unbounded
+from stablepop.tables.findings import Finding, Severity
 from stablepop.tables.schemas import input_faults
 from stablepop.tables.tidy import SEXES
 
@@ -49,6 +50,8 @@ class _Cells:
         self.lengths = np.ones(len(self.keys), dtype=np.int64)
         self.lengths[self.row] = table["period_length"].to_numpy()
         self.notes = Notes(periods_of(self.keys, self.lengths, countries))
+        self.in_file = np.zeros((len(self.keys), len(files)), dtype=bool)
+        self.in_file[self.row, table["part"].to_numpy()] = True
 
         sex, age = table["sex"].cat.codes.to_numpy(), table["age"].to_numpy()
         shape = (len(self.keys), 3 if (sex == TOTAL).any() else 2, size + 1)
@@ -67,8 +70,14 @@ class _Cells:
         mask.ravel()[self.place[table_rows]] = True
         return mask
 
-    def file(self, table_row: int = 0) -> str:
-        return self.files[self.table["part"].iat[table_row] if len(self.files) > 1 else 0]
+    def file(self, table_row: int) -> str:
+        return self.files[self.table["part"].iat[table_row]]
+
+    def note(self, rows: IntArray | BoolArray, severity: Severity, code: str, message: str) -> None:
+        """Note the same thing of several country-years, each with the files that hold it."""
+        for alike in blocks(np.arange(len(self.keys))[rows], self.in_file):
+            files = dict.fromkeys(compress(self.files, self.in_file[alike[0]]))
+            self.notes.add(alike, severity, code, message, ", ".join(files))
 
     def refuse(self, table_rows: IntArray, code: str, cause: str, cure: str) -> None:
         """Make these cells missing, with one error for each country-year that names the lines."""
@@ -95,7 +104,7 @@ def _out_of_range(table: pd.DataFrame, kind: Kind, measure: str, files: Sequence
     labels = faults[faults["column"] != "value"]
     if len(labels):
         lines = [
-            f"{files[table['part'].iat[row] if len(files) > 1 else 0]}, line "
+            f"{files[table['part'].iat[row]]}, line "
             f"{table['line'].iat[row]}: {column} {value:g} is impossible (expected: {check})."
             for row, column, value, check in labels[
                 ["index", "column", "failure_case", "check"]
@@ -114,7 +123,7 @@ def _repeats(cells: _Cells) -> None:
     one, other = columns.iloc[hidden].to_numpy(), columns.iloc[kept[hidden]].to_numpy()
     same = ((one == other) | (np.isnan(one) & np.isnan(other))).all(axis=1)
     message = "some rows stand twice with the same value, and are counted once."
-    cells.notes.add(cells.row[hidden[same]], "warning", "repeated_row", message, cells.file())
+    cells.note(cells.row[hidden[same]], "warning", "repeated_row", message)
     cells.refuse(
         np.union1d(hidden[~same], kept[hidden[~same]]),
         "duplicate_key",
@@ -139,12 +148,12 @@ def _blanks(cells: _Cells, kind: Kind, measure: str) -> None:
     filled = cells.mask(~blank)
     empty_year = np.asarray(~filled.any(axis=(1, 2)))
     unpublished |= empty_year[cells.row]
-    cells.notes.add(empty_year, "info", "missing_year", "every cell is missing.", cells.file())
+    cells.note(empty_year, "info", "missing_year", "every cell is missing.")
     if kind in MOTHERS:
         rare = (age + table["age_width"].to_numpy() <= _USUAL_AGES[0]) | (age >= _USUAL_AGES[1])
         rare &= blank & ~unpublished & ~_between(filled).ravel()[cells.place]
         message = "cells for mothers under 15 or over 49 are missing; those ages are left out."
-        cells.notes.add(cells.row[rare], "warning", "missing_rare_ages", message, cells.file())
+        cells.note(cells.row[rare], "warning", "missing_rare_ages", message)
         unpublished |= rare
     if kind == "death_rates" or (kind, measure) == ("life_table", "mx"):  # The closure covers them.
         blank &= ~(age > LAST_SURE_AGE)
@@ -198,7 +207,7 @@ def _tile(cells: _Cells, kind: Kind) -> BoolArray:
     a_sum &= values[row, sex, age] > 1.5 * values[row, sex, age - 1]
     open_enough = ~gap & ((end >= LAST_SURE_AGE) | np.isin(row, row[a_sum & ~gap]))
     message = "the last age group is not marked as open, and is taken to be so."
-    cells.notes.add(row[open_enough], "info", "open_group_assumed", message, cells.file())
+    cells.note(row[open_enough], "info", "open_group_assumed", message)
     row, sex, end = row[~open_enough], sex[~open_enough], end[~open_enough]
     starts[row, sex, end], values[row, sex, end] = True, np.nan
     late = given.any(axis=-1) & ~given[..., 0]
@@ -214,10 +223,10 @@ def _spread_unknown(cells: _Cells, kind: Kind) -> FloatArray:
     weights = np.nan_to_num(np.abs(values[affected]))
     many = np.nonzero(affected)[0][np.abs(unknown[affected]) > 0.05 * total(weights)]
     message = "over 5% are of unknown age, so figures by age are uncertain."
-    cells.notes.add(many, "warning", "many_unknown_ages", message, cells.file())
+    cells.note(many, "warning", "many_unknown_ages", message)
     values[affected] += weights * divide(unknown[affected], total(weights))[:, None]
     message = "those of unknown age are spread over the known ages, pro rata."
-    cells.notes.add(affected.any(axis=1), "info", "unknown_age", message, cells.file())
+    cells.note(affected.any(axis=1), "info", "unknown_age", message)
     stranded = cells.origin[..., -1][affected][total(weights) == 0]
     cells.refuse(stranded, "unknown_age", "no age is known at all.", "Give the ages.")
     return values
@@ -240,13 +249,13 @@ def _mothers(cells: _Cells, values: FloatArray, starts: BoolArray) -> Panel:
     impossible |= born[:, 0] & shared[:, 1 : _MOTHERS_AGES[0]].any(axis=-1)
     short = exists & ~impossible & ((first > _CORE_AGES[0]) | (end < _CORE_AGES[1]))
     message = f"these are not mothers' ages. {_NULLS} Check that it is the right file."
-    cells.notes.add(impossible, "error", "implausible_ages", message, cells.file())
+    cells.note(impossible, "error", "implausible_ages", message)
     message = f"mothers' ages do not cover 20–39. {_NULLS} Give all ages."
-    cells.notes.add(short, "error", "too_few_ages", message, cells.file())
+    cells.note(short, "error", "too_few_ages", message)
     shared &= (exists & ~impossible & ~short)[:, None]
     narrow = shared.any(axis=-1) & ((first > _USUAL_AGES[0]) | (end < _USUAL_AGES[1] - 5))
     message = "mothers' ages do not cover 15–44; the table is taken to hold all births."
-    cells.notes.add(narrow, "warning", "narrow_ages", message, cells.file())
+    cells.note(narrow, "warning", "narrow_ages", message)
     return Panel(values, either).on(shared)._replace(starts=shared)
 
 
@@ -282,7 +291,7 @@ def to_panel(
         if kind in RATES:
             uneven = np.flatnonzero((shared != panel.starts).any(axis=-1))
             message = f"the sexes have different age groups. {_NULLS} Give both the same."
-            cells.notes.add(uneven, "error", "ages_differ_by_sex", message, cells.file())
+            cells.note(uneven, "error", "ages_differ_by_sex", message)
             shared[uneven] = False
         panel = panel.on(shared)._replace(starts=shared)
     panel.values[~panel.exists] = np.nan

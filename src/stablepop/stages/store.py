@@ -56,8 +56,8 @@ class Saved(Mapping[str, Any]):
         for batch in map(file.get_batch, range(file.num_record_batches)):
             column = batch["country"]
             wanted = np.isin(column.dictionary.to_pylist(), countries)[column.indices.to_numpy()]
-            if wanted.any():
-                batches.append(batch if wanted.all() else batch.filter(wanted))
+            # An emptied batch is kept, because it carries the columns' categories.
+            batches.append(batch if wanted.all() else batch.filter(wanted))
         return pa.Table.from_batches(batches, file.schema).to_pandas()
 
     def __contains__(self, name: object) -> bool:

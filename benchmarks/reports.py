@@ -14,11 +14,11 @@ class ReportCost(NamedTuple):
     bytes: int
 
 
-def measure_reports(processed: Path, *, workbooks: bool = False) -> ReportCost:
+def measure_reports(processed: Path) -> ReportCost:
     """Build the reports of `processed` in a temporary folder. Imports are not timed."""
     with tempfile.TemporaryDirectory() as folder:
         start = time.perf_counter()
-        report(processed, Path(folder), workbooks=workbooks)
+        report(processed, Path(folder))
         seconds = time.perf_counter() - start
         files = (path for path in Path(folder).rglob("*") if path.is_file())
         return ReportCost(seconds, sum(path.stat().st_size for path in files))

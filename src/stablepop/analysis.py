@@ -9,8 +9,8 @@ from typing import Any, TypeAlias, TypeVar
 import pandas as pd
 from pydantic import BaseModel, ValidationError
 
-from stablepop.config.base import Kind
 from stablepop.config.hints import Hints
+from stablepop.config.kinds import Kind
 from stablepop.config.project import Settings
 from stablepop.errors import StablepopError
 from stablepop.readers import read_frame, read_table, read_wpp

@@ -4,7 +4,7 @@ import pytest
 
 from stablepop import StablepopError
 from stablepop.cli import main, read
-from stablepop.config.base import KINDS
+from stablepop.config.kinds import KINDS
 from stablepop.readers import read_series
 
 TABLE = """Deaths
@@ -66,8 +66,11 @@ def test_exit_statuses(tmp_path, capsys):
             main(["read", str(path), "--kind", "deaths", *flags])
 
 
-def test_the_command_offers_every_kind():
+def test_the_command_offers_every_kind(capsys):
     assert read.KINDS == KINDS
+    with pytest.raises(SystemExit, match="0"):
+        main(["read", "--help"])
+    assert ",".join(KINDS) in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(

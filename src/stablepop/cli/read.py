@@ -8,23 +8,13 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from stablepop.config.kinds import KINDS
+
 if TYPE_CHECKING:
     import pandas as pd
 
     from stablepop.config.hints import Hints
 
-# Written out because `stablepop --help` must not wait for pydantic.
-KINDS = (
-    "births",
-    "births_by_sex",
-    "deaths",
-    "population",
-    "exposures",
-    "fertility_rates",
-    "death_rates",
-    "life_table",
-    "migration",
-)
 COLUMNS = ["country", "year", "sex", "age", "age_width", "value"]
 _ROWS_AT_ONCE = 200_000
 

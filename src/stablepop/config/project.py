@@ -15,9 +15,10 @@ from pydantic import (
     model_validator,
 )
 
-from stablepop.config.base import KINDS, Kind, Model
+from stablepop.config.base import Model
 from stablepop.config.downloads import VARIABLE, DownloadSettings, Secret, Url, mask_url
 from stablepop.config.hints import Hints
+from stablepop.config.kinds import KINDS, Kind
 from stablepop.config.methods import (
     ExposureSettings,
     LifeTableSettings,

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from stablepop.config.base import Kind
 from stablepop.config.downloads import mask_url
+from stablepop.config.kinds import Kind
 from stablepop.config.project import EUROSTAT_TABLES, Config, TableFile, download_path
 from stablepop.errors import StablepopError
 from stablepop.operations.archive import Archive

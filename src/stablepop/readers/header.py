@@ -3,6 +3,7 @@
 import re
 
 from stablepop.readers.ages import parse_age
+from stablepop.readers.axes import PARSED
 from stablepop.readers.cells import Labels
 from stablepop.readers.cube import Dimension
 from stablepop.readers.job import IGNORE, Job, listed
@@ -33,7 +34,6 @@ from stablepop.readers.periods import YEAR, parse_period
 from stablepop.readers.vocabulary import fold, split_camel
 
 Parts = dict[str, str]
-_AXES = ("year", "sex", "age")
 _PERIOD = re.compile(rf"(?<!\d)(\d\d?\.\d\d?\.|(?i:\bmid[- ]))?{YEAR}([-–/]{YEAR})?(?!\d)\*?")
 
 
@@ -62,7 +62,7 @@ def header_dimensions(layout: Layout, line: int, job: Job) -> tuple[list[int], l
             raise job.error(
                 f"no column of figures is {listed([wanted])}. There are {listed(stacks)}."
             )
-    axes = [axis for axis in ("country", *_AXES) if any(axis in parts[n] for n in kept)]
+    axes = [axis for axis in ("country", *PARSED) if any(axis in parts[n] for n in kept)]
     others = [n for n in kept if not _complete(parts[n], axes)]
     for n in others:
         if re.search(r"\d", parts[n]["measure"]) and not _is_aside(parts[n]["measure"]):
@@ -165,7 +165,7 @@ def _split(cell: str, shared: set[str], lettered: bool) -> Parts:
         return {"measure": cell}
     if own and (is_total(bare) or parse_sex(bare) == BOTH):
         return parts | {"measure": " ".join(own), "total": bare}
-    if axis_named(bare) in _AXES and not own and not re.search(r"\d", bare):
+    if axis_named(bare) in PARSED and not own and not re.search(r"\d", bare):
         return parts | {"measure": ""}
     if not parts:
         return {"measure": cell}
@@ -199,7 +199,7 @@ def _one_measure(kept: list[int], parts: list[Parts], job: Job) -> list[int]:
     totals = [
         n
         for n in kept
-        if not parts[n]["measure"] and any(is_total(parts[n].get(a, "")) for a in _AXES)
+        if not parts[n]["measure"] and any(is_total(parts[n].get(a, "")) for a in PARSED)
     ]
     rest = [n for n in kept if n not in totals] or kept
     measures = list(dict.fromkeys(parts[n]["measure"] for n in rest))

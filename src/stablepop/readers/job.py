@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from stablepop.config.base import Kind
 from stablepop.config.hints import Hints
+from stablepop.config.kinds import Kind
 from stablepop.errors import StablepopError
 from stablepop.readers import limits
 from stablepop.readers.labels import parse_sex

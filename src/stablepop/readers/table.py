@@ -6,8 +6,8 @@ from pathlib import Path, PurePosixPath
 import numpy as np
 import pandas as pd
 
-from stablepop.config.base import KINDS, Kind
 from stablepop.config.hints import Hints
+from stablepop.config.kinds import KINDS, Kind
 from stablepop.errors import StablepopError
 from stablepop.readers.axes import PARSED, recognise, understood
 from stablepop.readers.body import read_sheet

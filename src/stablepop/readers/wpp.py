@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from stablepop.config.base import Kind
 from stablepop.config.hints import Hints
+from stablepop.config.kinds import Kind
 from stablepop.errors import StablepopError
 from stablepop.readers.table import read_table
 from stablepop.tables.findings import Finding

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from stablepop.config.base import Kind
+from stablepop.config.kinds import Kind
 from stablepop.demography._arrays import BoolArray, FloatArray, IntArray, divide, total
 from stablepop.errors import StablepopError
 from stablepop.stages.notes import Notes, ages_text
@@ -256,7 +256,7 @@ def _mothers(cells: _Cells, values: FloatArray, starts: BoolArray) -> Panel:
     narrow = shared.any(axis=-1) & ((first > _USUAL_AGES[0]) | (end < _USUAL_AGES[1] - 5))
     message = "mothers' ages do not cover 15–44; the table is taken to hold all births."
     cells.note(narrow, "warning", "narrow_ages", message)
-    return Panel(values, either).on(shared)._replace(starts=shared)
+    return Panel(values, either).on(shared)
 
 
 def to_panel(
@@ -293,6 +293,6 @@ def to_panel(
             message = f"the sexes have different age groups. {_NULLS} Give both the same."
             cells.note(uneven, "error", "ages_differ_by_sex", message)
             shared[uneven] = False
-        panel = panel.on(shared)._replace(starts=shared)
+        panel = panel.on(shared)
     panel.values[~panel.exists] = np.nan
     return Dense(cells.keys, cells.lengths, panel), cells.notes.findings()

@@ -86,13 +86,12 @@ def check_demography(
     warn(differ, "births_differ", by_sex, message)
 
     stock = panels["population"]
-    if stock.values.shape[1] > MALE:
-        children = total(stock.values[..., :5]) * np.where(stock.starts[:, 5:6], 1, np.nan)
-        ratio = divide(children[:, MALE], children[:, FEMALE])
-        # Boys' higher mortality can leave them a little fewer than girls.
-        low, _ = _odd_sex_ratio(ratio / 0.97, children[:, MALE] + children[:, FEMALE])
-        message = "there are clearly fewer boys than girls under 5. The sexes may be swapped."
-        warn(low, "sex_ratio", "population", message)
+    children = total(stock.values[..., :5]) * np.where(stock.starts[:, 5:6], 1, np.nan)
+    ratio = divide(children[:, MALE], children[:, FEMALE])
+    # Boys' higher mortality can leave them a little fewer than girls.
+    low, _ = _odd_sex_ratio(ratio / 0.97, children[:, MALE] + children[:, FEMALE])
+    message = "there are clearly fewer boys than girls under 5. The sexes may be swapped."
+    warn(low, "sex_ratio", "population", message)
     infants = Panel(stock.values[..., :1], stock.starts).totals()
     infants = np.where(stock.starts[:, 1] & (years == 1), infants, np.nan)
     odd = _outside(

@@ -45,7 +45,7 @@ def _a_year_older(panel: Panel) -> Panel:
     single = panel.spread()
     older = np.zeros_like(single)
     older[..., 1:] = single[..., :-1]
-    return Panel(older, np.ones_like(panel.starts)).on(panel.starts)._replace(starts=panel.starts)
+    return Panel(older, np.ones_like(panel.starts)).on(panel.starts)
 
 
 def _by_cohort(exposure: Panel) -> Panel:

@@ -27,7 +27,7 @@ def _shared_groups(births: Panel, women: Panel) -> Panel:
     low = np.where(shared & (ages <= first), ages, 0).max(axis=1, keepdims=True)
     high = np.where(shared & (ages >= end), ages, size).min(axis=1, keepdims=True)
     starts = shared & (ages >= low) & (ages <= high)
-    return births.on(starts)._replace(starts=starts)
+    return births.on(starts)
 
 
 def _to_completed_age(values: FloatArray, edges: IntArray) -> FloatArray:
@@ -75,7 +75,7 @@ def fertility(validated: Bundle) -> dict[str, Any]:
         for rows in blocks(np.flatnonzero(usable), panel.starts):
             file, edges = about[kind]["file"], np.flatnonzero(panel.starts[rows[0]])
             values = merge_ages(panel.values[rows, 0], edges)
-            if len(edges) < 2 or np.diff(edges).max() > 15 or (edges[0] == 0 and edges[1] > 15):
+            if len(edges) < 2 or np.diff(edges).max() > 15:
                 message = "the age groups shared with the women are too wide to give fertility."
                 notes.add(rows, "error", "coarse_ages", message, file)
                 continue

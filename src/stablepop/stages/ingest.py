@@ -7,8 +7,8 @@ from itertools import combinations
 from pathlib import Path
 from typing import Any, TypedDict
 
-from stablepop.config.base import Kind
 from stablepop.config.hints import Hints
+from stablepop.config.kinds import Kind
 from stablepop.errors import StablepopError
 from stablepop.readers import read_table, read_wpp
 from stablepop.tables.findings import findings_table

@@ -66,8 +66,9 @@ def life_tables(validated: Bundle, settings: LifeTableSettings) -> dict[str, Any
         for rows in blocks(np.flatnonzero(usable & ~made), starts):
             ages = np.flatnonzero(starts[rows[0]])
             values = [merge_ages(panel.values[rows], ages) for panel in panels]
-            check_grid(notes, rows, ages, np.add.reduce(values), file)
-            whole = ~np.isnan(np.add.reduce(values)[..., -1]) & ~too_coarse(ages).any()
+            summed = np.add.reduce(values)
+            check_grid(notes, rows, ages, summed, file)
+            whole = ~np.isnan(summed[..., -1]) & ~too_coarse(ages).any()
             if kind == "deaths":
                 block = builder.from_counts(rows, ages, values[0], values[1], file)
             else:

@@ -43,8 +43,8 @@ def find(keys: IntArray, wanted: IntArray) -> IntArray:
     return np.where(keys[places] == wanted, places, -1)
 
 
-def blocks(rows: IntArray, *labels: NDArray[Any], size: int = BLOCK_ROWS) -> Iterator[IntArray]:
-    """Split `rows` into runs of at most `size` that agree in every label, such as an age grid."""
+def blocks(rows: IntArray, *labels: NDArray[Any]) -> Iterator[IntArray]:
+    """Split `rows` into runs of at most `BLOCK_ROWS` that agree in every label, such as a grid."""
     if not len(rows):
         return
     as_bytes = [
@@ -55,8 +55,8 @@ def blocks(rows: IntArray, *labels: NDArray[Any], size: int = BLOCK_ROWS) -> Ite
     _, group = np.unique(joined.view(f"V{joined.shape[1]}").ravel(), return_inverse=True)
     order = np.argsort(group, kind="stable")
     for alike in np.split(rows[order], np.flatnonzero(np.diff(group[order])) + 1):
-        for start in range(0, len(alike), size):
-            yield alike[start : start + size]
+        for start in range(0, len(alike), BLOCK_ROWS):
+            yield alike[start : start + BLOCK_ROWS]
 
 
 def merge_ages(values: FloatArray, ages: IntArray) -> FloatArray:
@@ -148,15 +148,15 @@ class Panel(NamedTuple):
         self.starts[rows] = np.isin(np.arange(self.starts.shape[1]), ages)
 
     def on(self, starts: BoolArray) -> "Panel":
-        """Counts merged into coarser groups, row by row."""
+        """Counts merged into the coarser groups that begin at `starts`, row by row."""
         changing = np.flatnonzero((starts != self.starts).any(axis=-1) & starts.any(axis=-1))
         if not len(changing):
-            return self
+            return Panel(self.values, starts)
         result = Panel(self.values.copy(), self.starts.copy())
         for rows in blocks(changing, starts):
             ages = np.flatnonzero(starts[rows[0]])
             result.put(rows, ages, merge_ages(self.values[rows], ages))
-        return result
+        return Panel(result.values, starts)
 
     def spread(self, weights: FloatArray | None = None) -> FloatArray:
         """Counts by single age: shared out by `weights`, or evenly with the open group unsplit."""

@@ -148,13 +148,13 @@ class Steps:
         sources = self._input_rows(name) if scenario.rates == "input" else None
         life_ages = np.flatnonzero(schedules.mx.starts[rows[0]])
         mx = schedules.mx.values[rows][..., life_ages]
+        starts = (total(base[0][:, FEMALE]), total(base[0][:, MALE]), base[3], base_nrr)
+        replacement = None if scenario.replacement_by is None else {scenario.replacement_by: 1}
+        paths = (scenario.e0_female, scenario.e0_male, scenario.tfr, replacement)
         steps: list[Rates] = []
         previous = None
         for index, migration in enumerate(self._migration(name, scenario, validated)):
             years = self.base + self.offsets[index]
-            starts = (total(base[0][:, FEMALE]), total(base[0][:, MALE]), base[3], base_nrr)
-            replacement = None if scenario.replacement_by is None else {scenario.replacement_by: 1}
-            paths = (scenario.e0_female, scenario.e0_male, scenario.tfr, replacement)
             targets = [
                 _path(points, self.base, start, years) if points else None
                 for points, start in zip(paths, starts, strict=True)

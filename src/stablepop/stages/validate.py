@@ -1,28 +1,30 @@
 """Check one shard's tables, and align them on its country-years."""
 
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from stablepop.config.base import KINDS, Kind
+from stablepop.config.kinds import KINDS, Kind
 from stablepop.config.methods import ExposureSettings
 from stablepop.demography._arrays import FloatArray, IntArray, divide, log, total
 from stablepop.demography.closure import KANNISTO_OPEN_AGE
 from stablepop.stages.cells import MOTHERS, RATES, Dense, to_panel
 from stablepop.stages.checks import check_demography
 from stablepop.stages.exposure import Stocks, at_risk, over_periods
-from stablepop.stages.ingest import Part
 from stablepop.stages.notes import Notes
 from stablepop.stages.panel import FEMALE, MALE, TOTAL, Panel, country_of, find, periods_of
 from stablepop.stages.store import Bundle, Saved
 from stablepop.tables.findings import Finding, findings_table
 
+if TYPE_CHECKING:  # Importing it would load every reader.
+    from stablepop.stages.ingest import Part
+
 _EVENTS: tuple[Kind, ...] = ("births", "deaths", "fertility_rates", "death_rates", "life_table")
 
 
-def _rows(ingested: Bundle, parts: list[Part], countries: list[str]) -> pd.DataFrame:
+def _rows(ingested: Bundle, parts: list["Part"], countries: list[str]) -> pd.DataFrame:
     """The shard's rows of the files that make one table."""
     tables = []
     for index, part in enumerate(parts):
@@ -80,7 +82,7 @@ def _sex_ratio(by_sex: Panel, births: Panel) -> tuple[FloatArray, FloatArray]:
 
 def _lay_out(
     ingested: Bundle, countries: list[str]
-) -> tuple[dict[str, Dense], dict[str, Part], list[Finding]]:
+) -> tuple[dict[str, Dense], dict[str, "Part"], list[Finding]]:
     """Each kind's panel on its own years, what is known of its files, and its faults."""
     parts: list[Part] = ingested["parts"]
     size = max(KANNISTO_OPEN_AGE, *(part["oldest"] for part in parts)) + 1
@@ -156,14 +158,15 @@ def validate(
 
     names = {code: name for part in reversed(parts) for code, name in part["names"].items()}
     forecast = min((p["forecast_from"] for p in parts if p["forecast_from"]), default=np.inf)
+    population = people.stock.totals()
     periods = periods.assign(
         country_name=periods["country"].map(lambda code: names.get(code, code)).astype("str"),
         forecast=periods["year"] >= forecast,
         births=np.where(panels["births"].exists, panels["births"].totals(), counted),
         deaths=panels["deaths"].totals(),
-        population=people.stock.totals(),
+        population=population,
         population_after=people.total_after,
-        growth_rate=log(divide(people.total_after, people.stock.totals())) / lengths,
+        growth_rate=log(divide(people.total_after, population)) / lengths,
         stock_half_years=np.where(people.stand_in | (not stocks or not stocks.dated), lengths, 0),
         srb=srb,
         srb_births=counted,

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from stablepop.config.base import Kind
+from stablepop.config.kinds import Kind
 from stablepop.errors import StablepopError
 from stablepop.tables.columns import COLUMNS, TABLES, Column
 from stablepop.tables.tidy import MAX_AGE

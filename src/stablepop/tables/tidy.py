@@ -5,8 +5,8 @@ from typing import Literal
 
 import pandas as pd
 
-from stablepop.config.base import Kind
 from stablepop.config.hints import Reference
+from stablepop.config.kinds import Kind
 from stablepop.tables.findings import Finding
 
 SEXES = ("female", "male", "total")

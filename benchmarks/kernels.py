@@ -9,7 +9,7 @@ from scipy.optimize import brentq, minimize
 
 from benchmarks.world import AGES, MOTHERS, simulate
 from stablepop import demography as d
-from stablepop.stages.panel import BLOCK_ROWS
+from stablepop.panels.panel import BLOCK_ROWS
 
 GIRLS, MIDPOINTS = 0.488, AGES + 0.5
 _A0 = (

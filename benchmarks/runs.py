@@ -73,7 +73,7 @@ def _floor(raw: list[Path], processed: Path, scratch: Path) -> tuple[float, ...]
     flags = ["--cores", os.cpu_count(), "--scheduler", "greedy", "--directory", scratch]
     seconds = []
     # A run stops the timers that keep plain Snakemake idle for a second before it exits.
-    for module in ("snakemake", "stablepop.operations.launcher"):
+    for module in ("snakemake", "stablepop.runs.launcher"):
         seconds.append(_run(module, "-s", scratch / "Snakefile", "--forceall", *flags).seconds)
     return reading, writing, seconds[0], seconds[1]
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from stablepop.config.project import Config
-from stablepop.operations.revisions import REVISION_COLUMNS
+from stablepop.publishing.revisions import REVISION_COLUMNS
 from stablepop.tables.columns import COLUMNS, FORMAT_VERSION, TABLES, Column
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -17,10 +17,12 @@ SECTIONS = {
     "Source": "A source",
     "TableFile": "A table",
     "ExposureSettings": "`exposure`",
+    "CompletenessSettings": "`completeness`",
     "LifeTableSettings": "`life_table`",
     "StableSettings": "`stable`",
     "ProjectionSettings": "`projection`",
     "Scenario": "A scenario",
+    "ForecastSettings": "`forecast`",
     "ReportSettings": "`report`",
     "DownloadSettings": "`download`",
     "RevisionSettings": "`revisions`",
@@ -146,6 +148,9 @@ def config_reference() -> str:
     models = {"Config": schema} | schema["$defs"]
 
     def meaning(field: Schema) -> str:
+        if "description" in field:
+            return field["description"]
+        field = field.get("anyOf", [field])[0]
         return models.get(field.get("$ref", "").rpartition("/")[2], field)["description"]
 
     parts = [NOTICE + "\n", CONFIG_INTRODUCTION]

@@ -11,15 +11,11 @@ from pydantic import BaseModel, ValidationError
 
 from stablepop.config.hints import Hints
 from stablepop.config.kinds import Kind
-from stablepop.config.project import Settings
+from stablepop.config.settings import Settings
 from stablepop.errors import StablepopError
 from stablepop.readers import read_frame, read_table, read_wpp
-from stablepop.stages.fertility import fertility
+from stablepop.stages import STAGES, run_stage, settings_of
 from stablepop.stages.ingest import collect
-from stablepop.stages.life_tables import life_tables
-from stablepop.stages.project import project
-from stablepop.stages.stable import stable
-from stablepop.stages.validate import validate
 from stablepop.tables.columns import COLUMNS, TABLES
 
 Input: TypeAlias = pd.DataFrame | str | os.PathLike[str] | None
@@ -85,19 +81,20 @@ def analyse(
         else:
             readings[kind] = read_frame(table, kind, own, country=country, name=kind)
 
-    ingested = dict(collect(readings.values(), country))
-    validated = validate(ingested, options.exposure)
-    rules = options.life_table if wpp is None else options.life_table.for_wpp()
-    mortality, natality = life_tables(validated, rules), fertility(validated)
-    stages = [ingested, validated, mortality, natality]
-    stages.append(stable(validated, mortality, natality, options.stable))
-    stages.append(project(validated, mortality, natality, options.projection))
+    if wpp is not None:
+        options = options.model_copy(update={"life_table": options.life_table.for_wpp()})
+    stages = {"ingest": dict(collect(readings.values(), country))}
+    for name, stage in STAGES.items():
+        if stage.wanted(options):
+            needs = [stages.get(each) for each in stage.inputs]
+            stages[name] = run_stage(name, needs, settings_of(name, options))
 
     results = {}
     for name, spec in TABLES.items():
         types = {column: _TYPES[COLUMNS[column].type] for column in spec.columns[1:]}
-        pieces = [stage[name][list(types)].astype(types) for stage in stages if name in stage]
-        results[name] = pd.concat(pieces, ignore_index=True)
+        makers = [s for key, s in stages.items() if spec.stage in (key, "every") and name in s]
+        if pieces := [each[name][list(types)].astype(types) for each in makers]:
+            results[name] = pd.concat(pieces, ignore_index=True)
     findings = results["findings"].drop_duplicates()
     results["findings"] = findings.sort_values(list(findings), ignore_index=True)
     if errors := (findings["severity"] == "error").sum():

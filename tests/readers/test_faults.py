@@ -9,7 +9,8 @@ import yaml
 
 from stablepop import StablepopError
 from stablepop.config.hints import Hints
-from stablepop.readers import limits, read_table, read_wpp
+from stablepop.readers import read_table, read_wpp
+from stablepop.readers.formats import limits
 from tests.readers.synthetic import (
     FIVES,
     MOTHERS,

@@ -14,7 +14,8 @@ import pytest
 import xlsxwriter
 
 from stablepop import StablepopError
-from stablepop.readers import delimited, read_frame
+from stablepop.readers import read_frame
+from stablepop.readers.formats import delimited
 from stablepop.tables.tidy import TIDY_TYPES
 from tests.readers.synthetic import (
     ABRIDGED,

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from stablepop.stages.growth import growth_tables
+from stablepop.stages.project.growth import growth_tables
 from stablepop.tables.columns import TABLES
 
 

@@ -4,15 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stablepop.config.project import Settings
+from stablepop.config.settings import Settings
+from stablepop.panels.store import Saved, save
 from stablepop.readers import read_frame
-from stablepop.stages.fertility import fertility
+from stablepop.stages import STAGES, run_stage, settings_of
 from stablepop.stages.ingest import collect
-from stablepop.stages.life_tables import life_tables
-from stablepop.stages.project import project
-from stablepop.stages.stable import stable
-from stablepop.stages.store import Saved, save
-from stablepop.stages.validate import validate
 from stablepop.tables.columns import TABLES
 from tests.stages.synthetic import AGES, counts, grouped, table
 
@@ -44,13 +40,12 @@ def uneven_world():
 def computed(ingested, shards):
     pieces = {}
     for shard in range(shards):
-        valid = validate(ingested, SETTINGS.exposure, shard, shards)
-        rates = valid, life_tables(valid, SETTINGS.life_table), fertility(valid)
-        for stage in (
-            *rates,
-            stable(*rates, SETTINGS.stable),
-            project(*rates, SETTINGS.projection),
-        ):
+        done = {"ingest": ingested}
+        for rule, spec in STAGES.items():
+            if not spec.wanted(SETTINGS):
+                continue
+            needs = [done.get(each) for each in spec.inputs]
+            stage = done[rule] = run_stage(rule, needs, settings_of(rule, SETTINGS), shard, shards)
             for name in TABLES.keys() & stage.keys():
                 pieces.setdefault(name, []).append(stage[name].to_csv(index=False, header=False))
     lines = {name: "".join(texts).splitlines() for name, texts in pieces.items()}
@@ -75,7 +70,7 @@ def test_with_a_file_for_each_country_a_finding_names_its_own(tmp_path, shards):
         readings += [read_frame(f, kind, name=f"{country} {kind}") for kind, f in tables.items()]
     save(tmp_path, collect(readings, None))
     findings = pd.concat(
-        validate(Saved(tmp_path), SETTINGS.exposure, shard, shards)["findings"]
+        run_stage("validate", [Saved(tmp_path)], {}, shard, shards)["findings"]
         for shard in range(shards)
     )
     repeated = findings.query("code == 'repeated_row'").sort_values("country")

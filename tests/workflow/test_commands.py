@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from stablepop.cli import COMMANDS, build_parser, main
-from stablepop.operations.published import changed_inputs
+from stablepop.publishing.published import changed_inputs
 from tests.data import ROOT
 from tests.projects import hashes, published, stablepop
 from tests.workflow.small import LAST, ODD, edit_config, run

@@ -8,7 +8,7 @@ import yaml
 from stablepop import StablepopError
 from stablepop.config.loader import parse_config
 from stablepop.config.project import slug
-from stablepop.operations.inputs import open_config
+from stablepop.downloads.inputs import open_config
 from tests.data import ROOT
 
 SOURCE = "sources:\n  nz:\n    deaths: d.csv\n"

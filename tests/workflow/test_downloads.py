@@ -9,9 +9,9 @@ from email.utils import formatdate
 
 import pytest
 
-from stablepop.operations.archive import Archive
-from stablepop.operations.inputs import from_other_addresses, open_config
-from stablepop.operations.update import download_all
+from stablepop.downloads.inputs import from_other_addresses, open_config
+from stablepop.downloads.update import download_all
+from stablepop.folders.archive import Archive
 from tests.projects import hashes, write_config
 from tests.workflow import server as web
 from tests.workflow.server import Server, file, reply

@@ -4,8 +4,8 @@ import gzip
 
 import pytest
 
-from stablepop.operations.inputs import open_config
-from stablepop.operations.update import download_all
+from stablepop.downloads.inputs import open_config
+from stablepop.downloads.update import download_all
 from tests.projects import published, stablepop, write_config
 from tests.workflow.server import file, reply
 from tests.workflow.small import edit_config, manifest, table

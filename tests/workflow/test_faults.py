@@ -11,10 +11,10 @@ from pathlib import Path
 
 import pytest
 
-from stablepop.operations import swap
-from stablepop.operations.files import sha256, write_json
-from stablepop.operations.published import record_reports, same_tables
-from stablepop.operations.release import swap_in
+from stablepop.folders.files import sha256, write_json
+from stablepop.publishing import swap
+from stablepop.publishing.published import record_reports, same_tables
+from stablepop.publishing.release import swap_in
 from tests.data import ROOT
 from tests.projects import COMMAND, hashes, published, stablepop
 from tests.workflow.small import LAST, csv, edit_config, run, table

@@ -7,8 +7,8 @@ import pyarrow.parquet as pq
 import pytest
 
 from stablepop import StablepopError, __version__
+from stablepop.panels.store import save
 from stablepop.stages import publish as publishing
-from stablepop.stages.store import save
 from stablepop.tables.columns import FORMAT_VERSION, TABLES
 from stablepop.tables.findings import Finding, findings_table
 from stablepop.tables.schemas import arrow_schema

@@ -1,9 +1,9 @@
 import sys
 from pathlib import Path
 
-from stablepop.operations.jobs import log_file
-from stablepop.operations.layout import WORK
-from stablepop.operations.snakefile import plan_for
+from stablepop.runs.jobs import log_file
+from stablepop.folders.layout import WORK
+from stablepop.runs.snakefile import plan_for
 
 PLAN = plan_for(workflow, config)
 SCRIPTS = Path(workflow.current_basedir.get_path_or_uri(secret_free=True)).parent / "scripts"

@@ -1,9 +1,9 @@
-from stablepop.operations.jobs import script
+from stablepop.runs.jobs import script
 
 
 @script
-def main(folder, validated):
-    from stablepop.stages.fertility import fertility
-    from stablepop.stages.store import Saved, save
+def main(folder, inputs, **arguments):
+    from stablepop.panels.store import Saved, save
+    from stablepop.stages import run_stage
 
-    save(folder, fertility(Saved(validated)))
+    save(folder, run_stage("fertility", [each and Saved(each) for each in inputs], **arguments))

@@ -1,10 +1,9 @@
-from stablepop.operations.jobs import script
+from stablepop.runs.jobs import script
 
 
 @script
-def main(folder, validated, settings):
-    from stablepop.config.methods import LifeTableSettings
-    from stablepop.stages.life_tables import life_tables
-    from stablepop.stages.store import Saved, save
+def main(folder, inputs, **arguments):
+    from stablepop.panels.store import Saved, save
+    from stablepop.stages import run_stage
 
-    save(folder, life_tables(Saved(validated), LifeTableSettings(**settings)))
+    save(folder, run_stage("life_tables", [each and Saved(each) for each in inputs], **arguments))

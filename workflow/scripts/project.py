@@ -1,11 +1,9 @@
-from stablepop.operations.jobs import script
+from stablepop.runs.jobs import script
 
 
 @script
-def main(folder, validated, life_tables, fertility, settings):
-    from stablepop.config.methods import ProjectionSettings
-    from stablepop.stages.project import project
-    from stablepop.stages.store import Saved, save
+def main(folder, inputs, **arguments):
+    from stablepop.panels.store import Saved, save
+    from stablepop.stages import run_stage
 
-    rates = Saved(validated), Saved(life_tables), Saved(fertility)
-    save(folder, project(*rates, ProjectionSettings(**settings)))
+    save(folder, run_stage("project", [each and Saved(each) for each in inputs], **arguments))

@@ -1,12 +1,12 @@
 import os
 from pathlib import Path
 
-from stablepop.operations.jobs import script
+from stablepop.runs.jobs import script
 
 
 @script
 def main(folder, parts, provenance, history):
-    from stablepop.operations.revisions import add_revisions
+    from stablepop.publishing.revisions import add_revisions
     from stablepop.stages.publish import publish
 
     # Snakemake gives a job its share of the cores in this variable.

@@ -1,11 +1,11 @@
 from pathlib import Path
 
-from stablepop.operations.jobs import Plan, script
+from stablepop.runs.jobs import Plan, script, tidy
 
 
 @script
 def main(folder, tables, pages, **checks):
-    from stablepop.operations.release import release, tidy
+    from stablepop.publishing.release import release
 
     release(Path.cwd(), Path(tables), pages and Path(pages), **checks)
     tidy(Path.cwd(), Plan.load(), keep=folder.absolute())

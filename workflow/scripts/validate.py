@@ -1,10 +1,9 @@
-from stablepop.operations.jobs import script
+from stablepop.runs.jobs import script
 
 
 @script
-def main(folder, ingested, exposure, shard, shards):
-    from stablepop.config.methods import ExposureSettings
-    from stablepop.stages.store import Saved, save
-    from stablepop.stages.validate import validate
+def main(folder, inputs, **arguments):
+    from stablepop.panels.store import Saved, save
+    from stablepop.stages import run_stage
 
-    save(folder, validate(Saved(ingested), ExposureSettings(**exposure), shard, shards))
+    save(folder, run_stage("validate", [each and Saved(each) for each in inputs], **arguments))

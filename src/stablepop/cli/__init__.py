@@ -60,7 +60,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         # The reader, such as `head`, has seen enough. Python must not flush to it again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
-        from stablepop.operations.files import explain
+        from stablepop.folders.files import explain
 
         print(explain(error), file=sys.stderr)
     except KeyboardInterrupt:

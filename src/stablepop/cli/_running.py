@@ -6,11 +6,11 @@ from typing import BinaryIO
 
 from stablepop.config.project import Config
 from stablepop.errors import StablepopError
-from stablepop.operations.files import sha256
-from stablepop.operations.layout import INDICATORS, MANIFEST, PROCESSED, REPORTS, REVISIONS
-from stablepop.operations.plan import Options, prepare
-from stablepop.operations.published import read_manifest
-from stablepop.operations.runner import execute
+from stablepop.folders.files import sha256
+from stablepop.folders.layout import INDICATORS, MANIFEST, PROCESSED, REPORTS, REVISIONS
+from stablepop.publishing.published import read_manifest
+from stablepop.runs.plan import Options, prepare
+from stablepop.runs.runner import execute
 
 
 def run_project(args: argparse.Namespace, config: Config, held: BinaryIO) -> None:
@@ -43,7 +43,7 @@ def _summarise(directory: Path, reports: bool, revised: bool) -> None:
     if revised and REVISIONS in outputs:
         import pandas as pd
 
-        from stablepop.operations.comparison import count_changes
+        from stablepop.publishing.comparison import count_changes
 
         file = directory / PROCESSED / REVISIONS
         print(f"Revisions: {count_changes(pd.read_parquet(file))} ({file})")

@@ -29,10 +29,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     import pyarrow as pa
 
-    from stablepop.operations.comparison import compare
-    from stablepop.operations.files import sha256
-    from stablepop.operations.layout import MANIFEST
-    from stablepop.operations.published import changed_inputs, processed_folder, read_manifest
+    from stablepop.folders.files import sha256
+    from stablepop.folders.layout import MANIFEST
+    from stablepop.publishing.comparison import compare
+    from stablepop.publishing.published import changed_inputs, processed_folder, read_manifest
     from stablepop.tables.columns import TABLES
 
     names = [name for name in TABLES if name != "findings"]
@@ -65,7 +65,7 @@ def main(args: argparse.Namespace) -> int:
 
 
 def _print_table(name: str, changes: "pd.DataFrame") -> None:
-    from stablepop.operations.comparison import count_changes, describe_change
+    from stablepop.publishing.comparison import count_changes, describe_change
 
     revised = changes[changes["change"] == "revised"]
     if name != "indicators":

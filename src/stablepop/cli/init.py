@@ -24,8 +24,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    from stablepop.operations.files import replacing
-    from stablepop.operations.layout import BUNDLE, CONFIG
+    from stablepop.folders.files import replacing
+    from stablepop.folders.layout import BUNDLE, CONFIG
 
     if args.folder and args.directory:
         args.parser.error("name the folder once")

@@ -15,12 +15,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    from stablepop.operations.files import remove
-    from stablepop.operations.layout import MANIFEST, PROCESSED, REPORTS, STATE
-    from stablepop.operations.lock import lock
-    from stablepop.operations.published import damaged, read_manifest, record_reports
-    from stablepop.operations.release import swap_in
-    from stablepop.operations.swap import recover
+    from stablepop.folders.files import remove
+    from stablepop.folders.layout import MANIFEST, PROCESSED, REPORTS, STATE
+    from stablepop.folders.lock import lock
+    from stablepop.publishing.published import damaged, read_manifest, record_reports
+    from stablepop.publishing.release import swap_in
+    from stablepop.publishing.swap import recover
     from stablepop.report import report
 
     root = args.directory

@@ -22,12 +22,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     from stablepop.cli._running import run_project
-    from stablepop.operations import software
-    from stablepop.operations.inputs import open_config
-    from stablepop.operations.layout import PROCESSED, REVISIONS
-    from stablepop.operations.lock import lock
-    from stablepop.operations.published import damaged, read_manifest
-    from stablepop.operations.reproduction import restore
+    from stablepop.downloads.inputs import open_config
+    from stablepop.folders import software
+    from stablepop.folders.layout import PROCESSED, REVISIONS
+    from stablepop.folders.lock import lock
+    from stablepop.publishing.published import damaged, read_manifest
+    from stablepop.publishing.reproduction import restore
 
     manifest = read_manifest(args.manifest)
     restore(args.directory, manifest, args.target)

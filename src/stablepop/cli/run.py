@@ -30,8 +30,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     from stablepop.cli._running import run_project
-    from stablepop.operations.inputs import from_other_addresses, open_config
-    from stablepop.operations.lock import lock
+    from stablepop.downloads.inputs import from_other_addresses, open_config
+    from stablepop.folders.lock import lock
 
     tables = {kind: file for kind in _TABLES if (file := getattr(args, kind))}
     if tables:
@@ -51,9 +51,9 @@ def _write_config(args: argparse.Namespace, tables: dict[str, Path]) -> None:
     import yaml
 
     from stablepop.config.loader import parse_config
-    from stablepop.operations.files import replacing
-    from stablepop.operations.inputs import open_config
-    from stablepop.operations.layout import CONFIG
+    from stablepop.downloads.inputs import open_config
+    from stablepop.folders.files import replacing
+    from stablepop.folders.layout import CONFIG
 
     root = args.directory.resolve()
     source = {} if args.country is None else {"country": args.country}

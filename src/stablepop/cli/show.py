@@ -42,8 +42,8 @@ def main(args: argparse.Namespace) -> int:
     import pyarrow as pa
     import pyarrow.parquet as pq
 
-    from stablepop.operations.layout import INDICATORS, MANIFEST
-    from stablepop.operations.published import damaged, processed_folder, read_manifest
+    from stablepop.folders.layout import INDICATORS, MANIFEST
+    from stablepop.publishing.published import damaged, processed_folder, read_manifest
 
     folder = processed_folder(args.directory)
     manifest = read_manifest(folder / MANIFEST)

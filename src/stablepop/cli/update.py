@@ -18,9 +18,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     from stablepop.cli._running import run_project
     from stablepop.config.downloads import mask_url
-    from stablepop.operations.inputs import open_config
-    from stablepop.operations.lock import lock
-    from stablepop.operations.update import download_all, without_missing
+    from stablepop.downloads.inputs import open_config
+    from stablepop.downloads.update import download_all, without_missing
+    from stablepop.folders.lock import lock
 
     root = args.directory.resolve()
     config = open_config(root, args.config)

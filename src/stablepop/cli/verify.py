@@ -16,9 +16,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    from stablepop.operations.files import sha256
-    from stablepop.operations.layout import MANIFEST, PROCESSED, REPORTS
-    from stablepop.operations.published import (
+    from stablepop.folders.files import sha256
+    from stablepop.folders.layout import MANIFEST, PROCESSED, REPORTS
+    from stablepop.publishing.published import (
         damaged,
         input_location,
         read_manifest,

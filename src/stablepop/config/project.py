@@ -19,12 +19,8 @@ from stablepop.config.base import Model
 from stablepop.config.downloads import VARIABLE, DownloadSettings, Secret, Url, mask_url
 from stablepop.config.hints import Hints
 from stablepop.config.kinds import KINDS, Kind
-from stablepop.config.methods import (
-    ExposureSettings,
-    LifeTableSettings,
-    ProjectionSettings,
-    StableSettings,
-)
+from stablepop.config.methods import LifeTableSettings
+from stablepop.config.settings import Settings
 from stablepop.config.spelling import nearest
 
 EUROSTAT_TABLES: dict[Kind, str] = {
@@ -98,17 +94,6 @@ Table = Annotated[
     list[TableFile],
     BeforeValidator(_as_list, json_schema_input_type=str | TableFile | list[str | TableFile]),
 ]
-
-
-class Settings(Model):
-    """What may stand both at the top level and inside a source."""
-
-    exposure: ExposureSettings = ExposureSettings()
-    life_table: LifeTableSettings = LifeTableSettings()
-    stable: StableSettings = StableSettings()
-    projection: ProjectionSettings = ProjectionSettings()
-    shards: int = Field(default=1, ge=1, le=1000)
-    """Groups of countries that a source is computed in. The results do not depend on it."""
 
 
 class Source(Settings):
@@ -232,7 +217,7 @@ class Config(Settings):
 
 def _merge(shared: Any, own: Any) -> Any:
     """A source's setting over the shared one: sections key by key, scenarios name by name."""
-    if isinstance(own, Model):
+    if isinstance(own, Model) and shared is not None:
         given = own.model_fields_set
         return shared.model_copy(
             update={key: _merge(getattr(shared, key), getattr(own, key)) for key in given}

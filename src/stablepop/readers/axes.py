@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from stablepop.readers.ages import parse_age
-from stablepop.readers.cube import Dimension
+from stablepop.readers.formats.cube import Dimension
 from stablepop.readers.job import IGNORE, Job, listed
-from stablepop.readers.labels import (
+from stablepop.readers.labels.ages import parse_age
+from stablepop.readers.labels.periods import parse_period
+from stablepop.readers.labels.terms import (
     BOTH,
     axis_named,
     flag_meanings,
@@ -14,9 +15,8 @@ from stablepop.readers.labels import (
     is_total,
     parse_sexes,
 )
+from stablepop.readers.labels.vocabulary import mentions, phrase, words
 from stablepop.readers.layout import is_called
-from stablepop.readers.periods import parse_period
-from stablepop.readers.vocabulary import mentions, phrase, words
 
 PARSED = ("year", "sex", "age")
 _SAMPLE = 600

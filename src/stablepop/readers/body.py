@@ -7,14 +7,14 @@ from itertools import chain
 import numpy as np
 import pyarrow as pa
 
-from stablepop.readers import limits
 from stablepop.readers.axes import PARSED, recognise
-from stablepop.readers.cells import Array, Labels, Sheet, block_of, extend
-from stablepop.readers.cube import Cube, Dimension
+from stablepop.readers.formats import limits
+from stablepop.readers.formats.cells import Array, Labels, Sheet, block_of, extend
+from stablepop.readers.formats.cube import Cube, Dimension
 from stablepop.readers.header import header_dimensions, label_parts
 from stablepop.readers.job import Job, NoTableError, listed
+from stablepop.readers.labels.numbers import Numbers, is_figure, parse_numbers
 from stablepop.readers.layout import Layout, find_layout
-from stablepop.readers.numbers import Numbers, is_figure, parse_numbers
 from stablepop.readers.rows import Rows, data_and_footer, filled_down, with_figures, with_sections
 
 

@@ -5,12 +5,12 @@ from collections import Counter
 
 import numpy as np
 
-from stablepop.readers import limits
-from stablepop.readers.cells import Labels
 from stablepop.readers.context import Context
-from stablepop.readers.cube import Cube, row_groups
+from stablepop.readers.formats import limits
+from stablepop.readers.formats.cells import Labels
+from stablepop.readers.formats.cube import Cube, row_groups
 from stablepop.readers.job import Job, listed
-from stablepop.readers.vocabulary import phrase
+from stablepop.readers.labels.vocabulary import phrase
 
 
 def countries(cube: Cube, context: Context, job: Job) -> tuple[Labels, dict[str, str]]:

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from stablepop.readers.ages import BASE, UNKNOWN
-from stablepop.readers.cells import Array
-from stablepop.readers.cube import row_groups
+from stablepop.readers.formats.cells import Array
+from stablepop.readers.formats.cube import row_groups
 from stablepop.readers.job import Job
+from stablepop.readers.labels.ages import BASE, UNKNOWN
 from stablepop.tables.findings import Finding, Severity, by_country, year_ranges
 
 PLACE = ("country", "year", "period_length", "closing")

@@ -2,12 +2,13 @@
 
 import re
 
-from stablepop.readers.ages import parse_age
 from stablepop.readers.axes import PARSED
-from stablepop.readers.cells import Labels
-from stablepop.readers.cube import Dimension
+from stablepop.readers.formats.cells import Labels
+from stablepop.readers.formats.cube import Dimension
 from stablepop.readers.job import IGNORE, Job, listed
-from stablepop.readers.labels import (
+from stablepop.readers.labels.ages import parse_age
+from stablepop.readers.labels.periods import YEAR, parse_period
+from stablepop.readers.labels.terms import (
     BOTH,
     FEMALE,
     MALE,
@@ -20,6 +21,7 @@ from stablepop.readers.labels import (
     parse_sexes,
     sexes_in,
 )
+from stablepop.readers.labels.vocabulary import fold, split_camel
 from stablepop.readers.layout import Layout, filled_right, is_called
 from stablepop.readers.measures import (
     are_flows,
@@ -30,8 +32,6 @@ from stablepop.readers.measures import (
     speaks_of,
     speaks_of_figures,
 )
-from stablepop.readers.periods import YEAR, parse_period
-from stablepop.readers.vocabulary import fold, split_camel
 
 Parts = dict[str, str]
 _PERIOD = re.compile(rf"(?<!\d)(\d\d?\.\d\d?\.|(?i:\bmid[- ]))?{YEAR}([-–/]{YEAR})?(?!\d)\*?")

@@ -8,19 +8,20 @@ import numpy as np
 import pandas as pd
 
 from stablepop.config.hints import Reference
-from stablepop.readers import limits
-from stablepop.readers.ages import BASE, TOTAL, UNKNOWN, age_keys, parse_age
 from stablepop.readers.axes import PARSED
-from stablepop.readers.cells import Array, Labels
 from stablepop.readers.context import Context
 from stablepop.readers.countries import countries
-from stablepop.readers.cube import Cube, Dimension, row_groups
 from stablepop.readers.figures import add_up
 from stablepop.readers.flags import first_forecast, flagged_cells, report_flags
+from stablepop.readers.formats import limits
+from stablepop.readers.formats.cells import Array, Labels
+from stablepop.readers.formats.cube import Cube, Dimension, row_groups
 from stablepop.readers.job import Job, listed
-from stablepop.readers.labels import BOTH, is_total, parse_sexes
-from stablepop.readers.numbers import Form, parse_cell, settle_marks
-from stablepop.readers.periods import Period, parse_periods
+from stablepop.readers.labels.ages import BASE, TOTAL, UNKNOWN, age_keys, parse_age
+from stablepop.readers.labels.numbers import Form, parse_cell, settle_marks
+from stablepop.readers.labels.periods import Period, parse_periods
+from stablepop.readers.labels.terms import BOTH, is_total, parse_sexes
+from stablepop.readers.labels.vocabulary import fold, pattern
 from stablepop.readers.selection import (
     apply_filters,
     drop_quarters,
@@ -29,7 +30,6 @@ from stablepop.readers.selection import (
     reduce_others,
     select_country,
 )
-from stablepop.readers.vocabulary import fold, pattern
 from stablepop.tables.tidy import MAX_AGE, SEXES
 
 _EXPECTED = {

@@ -8,9 +8,9 @@ from functools import cached_property
 from stablepop.config.hints import Hints
 from stablepop.config.kinds import Kind
 from stablepop.errors import StablepopError
-from stablepop.readers import limits
-from stablepop.readers.labels import parse_sex
-from stablepop.readers.vocabulary import fold
+from stablepop.readers.formats import limits
+from stablepop.readers.labels.terms import parse_sex
+from stablepop.readers.labels.vocabulary import fold
 from stablepop.tables.findings import Finding, Severity
 
 IGNORE = "ignore"

@@ -4,13 +4,14 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from stablepop.readers.ages import parse_age
-from stablepop.readers.cells import HEAD_ROWS, Sheet
+from stablepop.readers.formats.cells import HEAD_ROWS, Sheet
 from stablepop.readers.job import Job, NoTableError, listed
-from stablepop.readers.labels import axis_named, parse_sex, sexes_in
+from stablepop.readers.labels.ages import parse_age
+from stablepop.readers.labels.numbers import is_figure, is_number
+from stablepop.readers.labels.periods import parse_period
+from stablepop.readers.labels.terms import axis_named, parse_sex, sexes_in
+from stablepop.readers.labels.vocabulary import fold, phrase
 from stablepop.readers.measures import names_figures
-from stablepop.readers.numbers import is_figure, is_number
-from stablepop.readers.periods import parse_period
 from stablepop.readers.start import (
     CODE,
     Row,
@@ -19,7 +20,6 @@ from stablepop.readers.start import (
     data_rows,
     is_axis_label,
 )
-from stablepop.readers.vocabulary import fold, phrase
 
 _RULE = re.compile(r"[-_=—–─]{3,}")
 

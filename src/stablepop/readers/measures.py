@@ -7,8 +7,8 @@ from typing import get_args
 
 from stablepop.config.hints import Measure
 from stablepop.readers.job import Job
-from stablepop.readers.labels import is_total
-from stablepop.readers.vocabulary import (
+from stablepop.readers.labels.terms import is_total
+from stablepop.readers.labels.vocabulary import (
     entry,
     mentions,
     phrase,

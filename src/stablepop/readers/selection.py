@@ -4,13 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from stablepop.readers.ages import parse_age
 from stablepop.readers.axes import PARSED
-from stablepop.readers.cells import Array, Labels
-from stablepop.readers.cube import Cube, Dimension, row_groups
-from stablepop.readers.infants import fill_first_year, infant_days
+from stablepop.readers.formats.cells import Array, Labels
+from stablepop.readers.formats.cube import Cube, Dimension, row_groups
 from stablepop.readers.job import IGNORE, Job, listed
-from stablepop.readers.labels import BOTH, axis_named, is_summary, is_total, parse_sex
+from stablepop.readers.labels.ages import parse_age
+from stablepop.readers.labels.infants import fill_first_year, infant_days
+from stablepop.readers.labels.periods import parse_period
+from stablepop.readers.labels.terms import BOTH, axis_named, is_summary, is_total, parse_sex
+from stablepop.readers.labels.vocabulary import fold, pattern
 from stablepop.readers.layout import is_called
 from stablepop.readers.measures import (
     are_flows,
@@ -20,8 +22,6 @@ from stablepop.readers.measures import (
     names_kind,
     speaks_of_figures,
 )
-from stablepop.readers.periods import parse_period
-from stablepop.readers.vocabulary import fold, pattern
 
 _KEYS = ("country", *PARSED, "age_width", "age_end", "period_length", "closing")
 

@@ -9,12 +9,18 @@ import pandas as pd
 import pyarrow as pa
 
 from stablepop.config.hints import Hints
-from stablepop.readers.cells import Sheet, cell_text
-from stablepop.readers.formats import sources
+from stablepop.readers.formats.cells import Sheet, cell_text
+from stablepop.readers.formats.sniff import sources
 from stablepop.readers.job import Job, listed
-from stablepop.readers.labels import axis_named, is_total
-from stablepop.readers.numbers import Form, is_figure, parse_cell, parse_numbers, settle_marks
-from stablepop.readers.periods import parse_period
+from stablepop.readers.labels.numbers import (
+    Form,
+    is_figure,
+    parse_cell,
+    parse_numbers,
+    settle_marks,
+)
+from stablepop.readers.labels.periods import parse_period
+from stablepop.readers.labels.terms import axis_named, is_total
 
 
 def read_series(path: Path | str, *, decimal: Literal[".", ","] | None = None) -> pd.DataFrame:

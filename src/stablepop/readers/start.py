@@ -5,11 +5,11 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
-from stablepop.readers.ages import parse_age
-from stablepop.readers.labels import FEMALE, MALE, axis_named, parse_sex, sexes_in
-from stablepop.readers.numbers import is_figure, is_number
-from stablepop.readers.periods import parse_period
-from stablepop.readers.vocabulary import fold
+from stablepop.readers.labels.ages import parse_age
+from stablepop.readers.labels.numbers import is_figure, is_number
+from stablepop.readers.labels.periods import parse_period
+from stablepop.readers.labels.terms import FEMALE, MALE, axis_named, parse_sex, sexes_in
+from stablepop.readers.labels.vocabulary import fold
 
 Row = Sequence[str]
 CODE = re.compile(r"(\b|_)(code|id|index)$")

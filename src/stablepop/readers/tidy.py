@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 
 from stablepop.config.hints import Measure, Reference
-from stablepop.readers.ages import BASE, TOTAL, age_key, age_text
 from stablepop.readers.figures import groups_of, keep, starts_and_widths
 from stablepop.readers.interpret import Interpreted
 from stablepop.readers.job import Job
-from stablepop.readers.labels import BOTH, FEMALE, MALE
-from stablepop.readers.scale import find_scale, life_table_measure
+from stablepop.readers.labels.ages import BASE, TOTAL, age_key, age_text
+from stablepop.readers.labels.terms import BOTH, FEMALE, MALE
+from stablepop.readers.meaning.scale import find_scale, life_table_measure
 from stablepop.readers.totals import (
     drop_age_totals,
     drop_sex_totals,

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from stablepop.config.settings import Settings
 from stablepop.demography._arrays import FloatArray, IntArray, divide, total
 from stablepop.demography.fertility import mean_age_childbearing, total_fertility_rate
 from stablepop.demography.uncertainty import interval_95, tfr_standard_error
-from stablepop.stages.notes import Notes, ages_text
-from stablepop.stages.panel import Panel, blocks, merge_ages, unbounded
-from stablepop.stages.store import Bundle
+from stablepop.panels.notes import Notes, ages_text
+from stablepop.panels.panel import Panel, blocks, merge_ages, unbounded
+from stablepop.panels.store import Bundle
 from stablepop.tables.findings import findings_table
 
 _POSSIBLE_TFR, _USUAL_TFR = 20, (0.5, 10)
@@ -52,7 +53,7 @@ def _rates(
     return asfr
 
 
-def fertility(validated: Bundle) -> dict[str, Any]:
+def fertility(validated: Bundle, *, settings: Settings) -> dict[str, Any]:
     """Panels of `asfr`, `births` and `exposure` by completed age, and the TFR and mean age.
 
     Their last group starts where childbearing ends, and is empty.

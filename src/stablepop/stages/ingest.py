@@ -27,6 +27,8 @@ class Part(TypedDict):
     age_basis: str
     measure: str
     forecast_from: int | None
+    estimated: bool
+    aggregates: list[str]
     oldest: int
 
 
@@ -75,6 +77,9 @@ def _renamed(reading: Reading, country: str) -> Reading:
         reading,
         table=reading.table.assign(country=countries.cat.rename_categories([country])),
         names={country: name} if name else {},
+        aggregates=frozenset(
+            [country] if countries.cat.categories[0] in reading.aggregates else []
+        ),
         findings=[f._replace(country=country) for f in reading.findings],
     )
 
@@ -99,6 +104,8 @@ def collect(readings: Iterable[Reading], country: str | None) -> Iterator[tuple[
                 age_basis=reading.age_basis,
                 measure=reading.measure,
                 forecast_from=reading.forecast_from,
+                estimated=reading.estimated,
+                aggregates=sorted(reading.aggregates),
                 oldest=int(oldest) if 0 <= oldest <= MAX_AGE else 0,
             )
         )

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stablepop.config.methods import StableSettings
+from stablepop.config.settings import Settings
 from stablepop.demography import ergodicity, intrinsic, leslie, momentum, stabilisation, stationary
 from stablepop.demography import stable as theory
 from stablepop.demography._arrays import FloatArray, IntArray, divide, dot, sum_above, total
@@ -14,11 +15,11 @@ from stablepop.demography.decomposition import decompose_nrr_change
 from stablepop.demography.fertility import net_maternity_moments
 from stablepop.demography.growth import doubling_time
 from stablepop.demography.uncertainty import interval_95, lotka_sum_standard_error
-from stablepop.stages.notes import Notes
-from stablepop.stages.panel import FEMALE, MALE, TOTAL, Panel, blocks, find, keys_of, merge_ages
-from stablepop.stages.rows import Rows, closed_widths
-from stablepop.stages.schedules import LONGEST_STEP, USUAL_SRB, Schedules
-from stablepop.stages.store import Bundle
+from stablepop.panels.notes import Notes
+from stablepop.panels.panel import FEMALE, MALE, TOTAL, Panel, blocks, find, keys_of, merge_ages
+from stablepop.panels.rows import Rows, closed_widths
+from stablepop.panels.schedules import LONGEST_STEP, USUAL_SRB, Schedules
+from stablepop.panels.store import Bundle
 from stablepop.tables.columns import TABLES
 from stablepop.tables.findings import findings_table
 
@@ -193,7 +194,7 @@ def _explain(notes: Notes, figures: Figures) -> None:
 
 
 def stable(
-    validated: Bundle, life_tables: Bundle, fertility: Bundle, settings: StableSettings
+    validated: Bundle, life_tables: Bundle, fertility: Bundle, *, settings: Settings
 ) -> dict[str, Any]:
     """The published `indicators`, `fertility` and `stable` tables."""
     schedules = Schedules(validated, life_tables, fertility)
@@ -207,7 +208,7 @@ def stable(
 
     by_age, structure = Rows("fertility"), Rows("stable")
     for rows in schedules.blocks(np.flatnonzero(schedules.asfr.exists)):
-        _reproduction(schedules, rows, counts, settings, figures, by_age)
+        _reproduction(schedules, rows, counts, settings.stable, figures, by_age)
     for rows in schedules.blocks(
         np.flatnonzero(schedules.person_years.exists | schedules.stock.exists)
     ):

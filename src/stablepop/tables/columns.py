@@ -55,6 +55,8 @@ COLUMNS: dict[str, Column] = {
     "last_year": _whole("year", "Last year concerned."),
     "period_length": _whole("years", "Length of the period.", 1),
     "forecast": Column("bool", "", "The input for this period is its publisher's forecast."),
+    "aggregate": Column("bool", "", "The publisher gives this population as a sum of countries."),
+    "publisher_estimate": Column("bool", "", "The input is its publisher's estimate, not a count."),
     "sex": _text("`total` only where the input has no sexes.", "female", "male", "total"),
     "age": _whole("years", "Start of the age group."),
     "age_width": _whole("years", "Width of the age group; null for the open group.", 1),
@@ -182,7 +184,7 @@ TABLES: dict[str, Table] = {
             "stationary_birth_rate", "stationary_mean_age", "age_highest_ex_female",
             "age_highest_ex_male", "sauvy_fertility_factor", "sauvy_mortality_factor",
             "sauvy_mortality_feasible", "sauvy_least_rise", "nrr_change", "nrr_change_fertility",
-            "nrr_change_mortality", "nrr_change_sex_ratio",
+            "nrr_change_mortality", "nrr_change_sex_ratio", "aggregate", "publisher_estimate",
         ),
     ),
     "life_tables": Table(

@@ -55,3 +55,7 @@ class Reading:
     """The column of a life table that `value` holds; lx and person-years at any radix."""
     forecast_from: int | None = None
     """First year whose figures are the publisher's forecast, if any are."""
+    estimated: bool = False
+    """The figures are the publisher's estimates, not counts."""
+    aggregates: frozenset[str] = frozenset()
+    """The populations that are sums of others, such as the UN's regions."""

@@ -1,0 +1,36 @@
+"""One run at a time in a project."""
+
+import time
+from pathlib import Path
+from typing import BinaryIO
+
+from stablepop.errors import StablepopError
+from stablepop.folders.layout import STATE
+
+
+def lock(root: Path, name: str = "run", *, patience: float = 0.5) -> BinaryIO:
+    """Lock the project until the returned file is closed.
+
+    The system drops the lock when its last holder dies, so no crash needs a manual unlock.
+    `patience`, in seconds, covers the moment that a killed run takes to go.
+    """
+    try:
+        import fcntl
+    except ImportError:
+        raise StablepopError("Runs need Linux or macOS. On Windows, use WSL.") from None
+
+    (root / STATE).mkdir(parents=True, exist_ok=True)
+    file = (root / STATE / f"{name}.lock").open("ab")
+    deadline = time.monotonic() + patience
+    while True:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            return file
+        except BlockingIOError:
+            if time.monotonic() > deadline:
+                file.close()
+                raise StablepopError(
+                    f"Another run is already at work in {root}, which it has locked.\n"
+                    "Wait until it ends. The lock goes with it, even if it is killed."
+                ) from None
+            time.sleep(0.05)

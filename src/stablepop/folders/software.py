@@ -1,0 +1,38 @@
+"""Which software makes the outputs, so that an upgrade or an edit makes them again."""
+
+import hashlib
+import platform
+from collections.abc import Iterable
+from importlib.metadata import version
+from pathlib import Path
+
+from stablepop import __version__
+from stablepop.folders.layout import BUNDLE, PACKAGE
+
+_LIBRARIES = ("numpy", "scipy", "pandas", "pyarrow", "python-calamine", "charset-normalizer")
+
+
+def versions() -> dict[str, str]:
+    """Versions of all that can change a table. `code` is a hash of stablepop's own part."""
+    parts = [p for p in sorted(PACKAGE.iterdir()) if p.name not in ("bundle", "cli", "report")]
+    return {
+        "stablepop": __version__,
+        "code": _digest([*parts, BUNDLE / "workflow" / "scripts"]),
+        "python": platform.python_version(),
+        **{name: version(name) for name in _LIBRARIES},
+    }
+
+
+def report_code() -> str:
+    """A hash of the code that draws the reports."""
+    return _digest([PACKAGE / "report"])
+
+
+def _digest(parts: Iterable[Path]) -> str:
+    digest = hashlib.sha256()
+    for part in parts:
+        for file in [part, *sorted(part.rglob("*"))]:
+            name = file.relative_to(part.parent)
+            if file.is_file() and "__pycache__" not in name.parts and file.name[0] != ".":
+                digest.update(bytes(name) + hashlib.sha256(file.read_bytes()).digest())
+    return digest.hexdigest()

@@ -1,1 +1,0 @@
-"""Everything around the computation: planning runs, downloading, releasing and keeping records."""

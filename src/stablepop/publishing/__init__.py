@@ -1,0 +1,1 @@
+"""Release, verify, compare and reproduce."""

@@ -1,0 +1,1 @@
+"""Text to ages, sexes, dates and numbers."""

@@ -1,0 +1,1 @@
+"""A candidate table to a tidy one, and the evidence for it."""

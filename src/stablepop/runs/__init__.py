@@ -1,0 +1,1 @@
+"""Plan, lock and run the jobs."""

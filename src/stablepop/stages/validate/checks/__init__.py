@@ -1,0 +1,5 @@
+"""What a demographer would look at before trusting the counts."""
+
+from stablepop.stages.validate.checks.stage import check_demography
+
+__all__ = ["check_demography"]

@@ -37,6 +37,8 @@ class Hints(Model):
     """Sex of a table that has no sexes."""
     age_basis: Literal["completed", "reached"] | None = None
     """Whether ages are those at the last birthday, or those reached in the year."""
+    absent_rows: Literal["missing", "zero"] | None = None
+    """`zero` for a table of counts that leaves out the ages at which nothing happened."""
     measure: Measure | None = None
     """Column of a life table to use. By default the first there is of mx, qx, lx, person_years."""
     decimal: Literal[".", ","] | None = None

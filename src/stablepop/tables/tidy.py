@@ -33,7 +33,8 @@ class Reading:
     `table` has the columns of `TIDY_TYPES`. `age` is NaN where unknown, `age_width` for an open
     group and `value` where missing. A table without ages has age 0 and an open width. Counts are
     persons and rates are per person-year. The sex of births is the child's. `closing` marks the
-    stock that ends the previous year's territory (HMD's `1959-`).
+    stock that ends the previous year's territory (HMD's `1959-`). Events given in Lexis triangles
+    have a further column, `lower`: the part of `value` in the lower triangle.
 
     Totals and subtotals are gone. Duplicates, negative values, gaps and overlaps are still there:
     validation confines each to its country-year.
@@ -49,8 +50,14 @@ class Reading:
     """Name of each country code, where the file gives both."""
     reference: Reference = "january"
     """Date of population stocks. `year` is as printed, so `december` is the end of that year."""
+    reference_known: bool = True
+    """False where neither the file nor a hint dates the stocks, so that `reference` is a guess."""
+    year_start: int = 1
+    """The month in which the table's years begin: 7 where 2019 stands for July 2019–June 2020."""
+    absent_rows: Literal["missing", "zero"] = "missing"
+    """What an age without a row means."""
     age_basis: Literal["completed", "reached"] = "completed"
-    """Whether mothers' ages are at the last birthday, or those reached in the year."""
+    """Whether ages are at the last birthday, or those reached in the year."""
     measure: Literal["mx", "qx", "lx", "person_years"] = "mx"
     """The column of a life table that `value` holds; lx and person-years at any radix."""
     forecast_from: int | None = None

@@ -38,13 +38,31 @@ def without_footnote(text: str) -> str:
     return (_FOOTNOTE.sub("", text) or text) if len(text) < 200 else text
 
 
+def _merge(into: dict[str, Any], more: dict[str, Any], joint: str) -> None:
+    for key, value in more.items():
+        if isinstance(value, dict):
+            _merge(into.setdefault(key, {}), value, "\n|" if key == "titles" else joint)
+        elif key not in into:
+            into[key] = value
+        else:
+            into[key] += joint + value if isinstance(value, str) else value
+
+
+@cache
+def _vocabulary() -> dict[str, Any]:
+    merged: dict[str, Any] = {}
+    found = (files(__package__) / "words").iterdir()
+    for file in sorted(found, key=lambda file: (file.name.startswith("_"), file.name)):
+        name, data = file.name.removesuffix(".toml"), tomllib.loads(file.read_text("utf-8"))
+        _merge(merged, {name: data} if name in ("labels", "headings", "titles") else data, ",")
+    return merged
+
+
 @cache
 def entry(key: str) -> Any:
-    """The entry of a dotted key, whose first part names the file."""
+    """The entry of a dotted key, with what every file of `words/` has to say under it."""
     name, _, last = key.rpartition(".")
-    if name:
-        return entry(name)[last]
-    return tomllib.loads((files(__package__) / "words" / f"{key}.toml").read_text("utf-8"))
+    return (entry(name) if name else _vocabulary())[last]
 
 
 @cache

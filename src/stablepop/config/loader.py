@@ -1,8 +1,10 @@
 """Read config.yaml, with errors that name the file, the line, the cause and the cure."""
 
 import codecs
+import json
+import os
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any, get_args, get_origin
 
@@ -51,7 +53,22 @@ def load_config(path: Path, *, name: str | None = None, indicators: Collection[s
 
 def parse_config(text: str, name: str, indicators: Collection[str] = ()) -> Config:
     """The resolved config in a text, which messages call `name`."""
-    document = _Document(text, name)
+    return _validated(_Document(text, name), indicators, numbered=True)
+
+
+def config_from_mapping(
+    data: Mapping[str, Any], name: str, indicators: Collection[str] = ()
+) -> Config:
+    """The resolved config in a mapping, such as Snakemake's. Messages name keys, not lines."""
+    try:
+        plain = json.loads(json.dumps(data, default=os.fspath))
+    except (TypeError, ValueError):
+        raise StablepopError(f"{name} may hold only text, numbers, lists and mappings.") from None
+    document = _Document(yaml.safe_dump(plain, sort_keys=False), name)
+    return _validated(document, indicators, numbered=False)
+
+
+def _validated(document: "_Document", indicators: Collection[str], *, numbered: bool) -> Config:
     try:
         return Config.model_validate(document.data, context={"indicators": indicators}).resolved()
     except ValidationError as error:
@@ -60,7 +77,9 @@ def parse_config(text: str, name: str, indicators: Collection[str] = ()) -> Conf
             faults.setdefault(document.find(fault["loc"]), []).append(fault)
     # A value that may take several shapes fails once for each: keep the one that got furthest.
     messages = [
-        f"{name}, line {document.lines[place]}: {_label(place)}{_explain(found)}"
+        document.name
+        + (f", line {document.lines[place]}" if numbered else "")
+        + f": {_label(place)}{_explain(found)}"
         for place, found in sorted(faults.items(), key=lambda item: document.lines[item[0]])
         if any(fault["type"] == "missing" for fault in found)
         or not any(other != place and other[: len(place)] == place for other in faults)

@@ -17,6 +17,7 @@ from stablepop.readers import read_frame, read_table, read_wpp
 from stablepop.stages import STAGES, run_stage, settings_of
 from stablepop.stages.ingest import collect
 from stablepop.tables.columns import COLUMNS, TABLES
+from stablepop.tables.schemas import check_output
 
 Input: TypeAlias = pd.DataFrame | str | os.PathLike[str] | None
 _Model = TypeVar("_Model", bound=BaseModel)
@@ -97,6 +98,8 @@ def analyse(
             results[name] = pd.concat(pieces, ignore_index=True)
     findings = results["findings"].drop_duplicates()
     results["findings"] = findings.sort_values(list(findings), ignore_index=True)
+    for name, table in results.items():
+        check_output(name, table)
     if errors := (findings["severity"] == "error").sum():
         message = f'{errors} error finding(s) left null figures: see results["findings"].'
         warnings.warn(message, stacklevel=2)

@@ -41,6 +41,18 @@ class Hints(Model):
     """`zero` for a table of counts that leaves out the ages at which nothing happened."""
     measure: Measure | None = None
     """Column of a life table to use. By default the first there is of mx, qx, lx, person_years."""
+    per: Literal["period", "year", "person"] | None = None
+    """Whether figures are totals of their `period`, averages a `year`, or rates a `person`."""
+    year_start: int | None = Field(default=None, ge=1, le=12)
+    """Month in which years begin: with 7, `2019-20` is July to June; with 1, it is two years."""
+    direction: Literal["in", "out"] | None = None
+    """Whether a positive figure of net migration is a gain (`in`) or a loss (`out`)."""
+    ratio: Literal["boys_per_girl", "girls_per_boy", "share_of_boys", "share_of_girls"] | None = (
+        None
+    )
+    """What a `births_by_sex` table with one figure a year holds, on any base."""
+    sex_of: Literal["mother", "child"] | None = None
+    """Whose sex it is, in births whose only sex is female. `child` means daughters only."""
     decimal: Literal[".", ","] | None = None
     """Decimal mark, for a file in which 1.234 or 1,234 could be read either way."""
     encoding: str | None = None

@@ -66,3 +66,5 @@ class Reading:
     """The figures are the publisher's estimates, not counts."""
     aggregates: frozenset[str] = frozenset()
     """The populations that are sums of others, such as the UN's regions."""
+    unsettled: frozenset[str] = frozenset()
+    """What only the source's other tables can tell or supply."""

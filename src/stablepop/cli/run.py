@@ -26,6 +26,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     files.add_argument(
         "--country", metavar="CODE", help="names the country, or selects it among many"
     )
+    files.add_argument(
+        "--reference",
+        choices=("january", "midyear", "december", "mean", "sum"),
+        help="the date of the population, where its file does not say",
+    )
+    files.add_argument("--credit", metavar="TEXT", help="who published the data, for the reports")
 
 
 def main(args: argparse.Namespace) -> int:
@@ -34,10 +40,12 @@ def main(args: argparse.Namespace) -> int:
     from stablepop.folders.lock import lock
 
     tables = {kind: file for kind in _TABLES if (file := getattr(args, kind))}
+    if args.reference and "population" not in tables:
+        args.parser.error("--reference goes with --population")
     if tables:
         _write_config(args, tables)
-    elif args.country is not None:
-        args.parser.error("--country goes with --births, --deaths or --population")
+    elif described := _described(args):
+        args.parser.error(f"--{min(described)} goes with --births, --deaths or --population")
     root = args.directory.resolve()
     config = open_config(root, args.config)
     with lock(root) as held:
@@ -45,6 +53,10 @@ def main(args: argparse.Namespace) -> int:
     for path in from_other_addresses(root, config):
         print(f"Warning: {path} came from an earlier url. Run `stablepop update`.", file=sys.stderr)
     return 0
+
+
+def _described(args: argparse.Namespace) -> dict[str, object]:
+    return {key: text for key in ("country", "credit") if (text := getattr(args, key)) is not None}
 
 
 def _write_config(args: argparse.Namespace, tables: dict[str, Path]) -> None:
@@ -56,12 +68,14 @@ def _write_config(args: argparse.Namespace, tables: dict[str, Path]) -> None:
     from stablepop.folders.layout import CONFIG
 
     root = args.directory.resolve()
-    source = {} if args.country is None else {"country": args.country}
+    source = _described(args)
     for kind, file in tables.items():
         if not file.is_file():
             raise StablepopError(f"--{kind.replace('_', '-')} {file}: there is no such file.")
         place = file.parent.resolve() / file.name
         source[kind] = str(place.relative_to(root) if place.is_relative_to(root) else place)
+    if args.reference:
+        source["population"] = {"path": source["population"], "reference": args.reference}
     text = yaml.safe_dump({"sources": {"main": source}}, sort_keys=False, allow_unicode=True)
     implied = parse_config(text, "The command line")
     target = args.config or args.directory / CONFIG

@@ -9,20 +9,20 @@ import pandas as pd
 from stablepop.config.hints import Hints
 from stablepop.config.kinds import KINDS, Kind
 from stablepop.errors import StablepopError
-from stablepop.readers.axes import PARSED, recognise, understood
-from stablepop.readers.body import read_sheet
 from stablepop.readers.formats.cells import Sheet
 from stablepop.readers.formats.cube import Cube
 from stablepop.readers.formats.frames import frame_sheet
 from stablepop.readers.formats.sniff import Source, sources
-from stablepop.readers.interpret import Interpreted, interpret
 from stablepop.readers.job import Job, NoTableError, listed
 from stablepop.readers.labels.infants import infant_days
 from stablepop.readers.labels.periods import parse_period
 from stablepop.readers.labels.terms import parse_sex
 from stablepop.readers.labels.vocabulary import fold, phrase, words
-from stablepop.readers.layout import find_layout
-from stablepop.readers.tidy import finish
+from stablepop.readers.layout.axes import PARSED, recognise, understood
+from stablepop.readers.layout.body import read_sheet
+from stablepop.readers.layout.frame import find_layout
+from stablepop.readers.meaning.interpret import Interpreted, interpret
+from stablepop.readers.meaning.tidy import finish
 from stablepop.tables.tidy import SEXES, Reading
 
 

@@ -2,7 +2,6 @@
 
 import re
 
-from stablepop.readers.axes import PARSED
 from stablepop.readers.formats.cells import Labels
 from stablepop.readers.formats.cube import Dimension
 from stablepop.readers.job import IGNORE, Job, listed
@@ -22,8 +21,9 @@ from stablepop.readers.labels.terms import (
     sexes_in,
 )
 from stablepop.readers.labels.vocabulary import fold, split_camel
-from stablepop.readers.layout import Layout, filled_right, is_called
-from stablepop.readers.measures import (
+from stablepop.readers.layout.axes import PARSED
+from stablepop.readers.layout.frame import Layout, filled_right, is_called
+from stablepop.readers.layout.measures import (
     are_flows,
     best_measures,
     direction,

@@ -7,15 +7,21 @@ from itertools import chain
 import numpy as np
 import pyarrow as pa
 
-from stablepop.readers.axes import PARSED, recognise
 from stablepop.readers.formats import limits
 from stablepop.readers.formats.cells import Array, Labels, Sheet, block_of, extend
 from stablepop.readers.formats.cube import Cube, Dimension
-from stablepop.readers.header import header_dimensions, label_parts
 from stablepop.readers.job import Job, NoTableError, listed
 from stablepop.readers.labels.numbers import Numbers, is_figure, parse_numbers
-from stablepop.readers.layout import Layout, find_layout
-from stablepop.readers.rows import Rows, data_and_footer, filled_down, with_figures, with_sections
+from stablepop.readers.layout.axes import PARSED, recognise
+from stablepop.readers.layout.frame import Layout, find_layout
+from stablepop.readers.layout.header import header_dimensions, label_parts
+from stablepop.readers.layout.rows import (
+    Rows,
+    data_and_footer,
+    filled_down,
+    with_figures,
+    with_sections,
+)
 
 
 def read_sheet(sheet: Sheet, job: Job) -> Cube:

@@ -11,8 +11,8 @@ from stablepop.readers.labels.numbers import is_figure, is_number
 from stablepop.readers.labels.periods import parse_period
 from stablepop.readers.labels.terms import axis_named, parse_sex, sexes_in
 from stablepop.readers.labels.vocabulary import fold, phrase
-from stablepop.readers.measures import names_figures
-from stablepop.readers.start import (
+from stablepop.readers.layout.measures import names_figures
+from stablepop.readers.layout.start import (
     CODE,
     Row,
     blank_descriptions,

@@ -6,11 +6,11 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from stablepop.readers.figures import add_up, groups_of, keep, report
 from stablepop.readers.formats.cells import Array
 from stablepop.readers.job import Job
 from stablepop.readers.labels.ages import ALL_AGES, BASE, REMAINDER, TOTAL, UNKNOWN, age_text
 from stablepop.readers.labels.terms import BOTH, FEMALE, MALE, UNKNOWN_SEX
+from stablepop.readers.meaning.figures import add_up, groups_of, keep, report
 from stablepop.tables.findings import Finding, Severity, year_ranges
 from stablepop.tables.tidy import SEXES
 

@@ -4,13 +4,13 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from stablepop.readers.context import Context
-from stablepop.readers.figures import report
 from stablepop.readers.formats.cells import Array, Labels
 from stablepop.readers.formats.cube import Cube, Dimension
 from stablepop.readers.job import Job
 from stablepop.readers.labels.terms import flag_meanings
 from stablepop.readers.labels.vocabulary import entry, fold, pattern, phrase
+from stablepop.readers.meaning.context import Context
+from stablepop.readers.meaning.figures import report
 
 # A column with more labels than this holds no flags.
 _MOST_FLAGS = 100

@@ -33,8 +33,9 @@ def add_up(figures: pd.DataFrame, parts: Array | None = None) -> pd.DataFrame:
         repeats = np.where(first[same] == np.arange(len(same)), -1, np.arange(len(same)))
         groups, rows = row_groups(groups, repeats)
     order = np.argsort(rows)
-    sums = np.bincount(groups, figures["value"].to_numpy())
-    return figures.iloc[rows[order]].assign(value=sums[order]).reset_index(drop=True)
+    added = (name for name in ("value", "lower") if name in figures)
+    sums = {name: np.bincount(groups, figures[name].to_numpy())[order] for name in added}
+    return figures.iloc[rows[order]].assign(**sums).reset_index(drop=True)
 
 
 def starts_and_widths(keys: Array) -> tuple[Array, Array]:

@@ -10,7 +10,7 @@ from stablepop.readers.job import Job, listed
 from stablepop.readers.labels.periods import YEARS_IN_TEXT, parse_period, references_in
 from stablepop.readers.labels.terms import BOTH, axis_named, parse_sex, sexes_in
 from stablepop.readers.labels.vocabulary import entry, fold, mentions, pattern, phrase
-from stablepop.readers.measures import LIFE_TABLE_MEASURES, WANTED, measures_named, speaks_of
+from stablepop.readers.layout.measures import LIFE_TABLE_MEASURES, WANTED, measures_named, speaks_of
 from stablepop.tables.tidy import SEXES
 
 

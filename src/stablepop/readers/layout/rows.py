@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stablepop.readers.axes import PARSED, understood
 from stablepop.readers.formats.cells import Array, Labels
 from stablepop.readers.formats.cube import Dimension
 from stablepop.readers.job import Job, listed
@@ -13,7 +12,8 @@ from stablepop.readers.labels.ages import parse_age
 from stablepop.readers.labels.numbers import Form, Numbers, parse_cell
 from stablepop.readers.labels.periods import parse_period
 from stablepop.readers.labels.terms import BOTH, axis_named, parse_sex, sexes_in
-from stablepop.readers.layout import Layout, row_text
+from stablepop.readers.layout.axes import PARSED, understood
+from stablepop.readers.layout.frame import Layout, row_text
 from stablepop.tables.tidy import SEXES
 
 _MOST_NOTES = 20_000

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from stablepop.readers.axes import PARSED
 from stablepop.readers.formats.cells import Array, Labels
 from stablepop.readers.formats.cube import Cube, Dimension, row_groups
 from stablepop.readers.job import IGNORE, Job, listed
@@ -13,8 +12,9 @@ from stablepop.readers.labels.infants import fill_first_year, infant_days
 from stablepop.readers.labels.periods import parse_period
 from stablepop.readers.labels.terms import BOTH, axis_named, is_summary, is_total, parse_sex
 from stablepop.readers.labels.vocabulary import fold, pattern
-from stablepop.readers.layout import is_called
-from stablepop.readers.measures import (
+from stablepop.readers.layout.axes import PARSED
+from stablepop.readers.layout.frame import is_called
+from stablepop.readers.layout.measures import (
     are_flows,
     best_measures,
     direction,

@@ -4,13 +4,14 @@ import numpy as np
 import pandas as pd
 
 from stablepop.config.hints import Measure, Reference
-from stablepop.readers.figures import groups_of, keep, starts_and_widths
-from stablepop.readers.interpret import Interpreted
 from stablepop.readers.job import Job
 from stablepop.readers.labels.ages import BASE, TOTAL, age_key, age_text
 from stablepop.readers.labels.terms import BOTH, FEMALE, MALE
+from stablepop.readers.meaning.figures import groups_of, keep, starts_and_widths
+from stablepop.readers.meaning.interpret import Interpreted
 from stablepop.readers.meaning.scale import find_scale, life_table_measure
-from stablepop.readers.totals import (
+from stablepop.readers.meaning.sense import make_sense
+from stablepop.readers.meaning.totals import (
     drop_age_totals,
     drop_sex_totals,
     drop_subtotals,
@@ -18,8 +19,8 @@ from stablepop.readers.totals import (
 )
 from stablepop.tables.tidy import TIDY_TYPES, Reading
 
-# Mothers "under 20" are nearly all 17 to 19. A wider group hides where its births lie.
-_WIDEST_LOWER_TAIL = 20
+# Nearly all mothers "under 20" have reached this age.
+_FIRST_MOTHERS = 15
 
 
 def finish(parts: list[Interpreted], job: Job) -> Reading:
@@ -50,18 +51,22 @@ def finish(parts: list[Interpreted], job: Job) -> Reading:
     if first.age_basis == "reached":
         job.note("Ages are those reached in the year.")
     forecasts = [part.forecast_from for part in parts if part.forecast_from]
-    return Reading(
+    reference = _reference(parts, job)
+    reading = Reading(
         job.kind,
         job.name,
         _tidy(figures, scales.pop()),
         job.findings,
         job.notes,
         {code: name for part in parts for code, name in part.names.items()},
-        _reference(parts, job),
-        first.age_basis,
-        measure,
-        min(forecasts, default=None),
+        reference=reference or "january",
+        reference_known=reference is not None,
+        absent_rows=job.hints.absent_rows or "missing",
+        age_basis=first.age_basis,
+        measure=measure,
+        forecast_from=min(forecasts, default=None),
     )
+    return make_sense(reading, first.wording, job)
 
 
 def _tidy(figures: pd.DataFrame, scale: float) -> pd.DataFrame:
@@ -70,11 +75,12 @@ def _tidy(figures: pd.DataFrame, scale: float) -> pd.DataFrame:
     columns["sex"] = pd.Categorical.from_codes(
         figures["sex"].to_numpy(), dtype=TIDY_TYPES["sex"], validate=False
     )
-    if scale != 1:
+    lower = ["lower"] if "lower" in figures else []
+    for name in ("value", *lower) if scale != 1 else ():
         # Dividing by 1000 gives the nearest double; multiplying by 0.001 may not.
-        value = figures["value"].to_numpy()
-        columns["value"] = value * scale if scale > 1 else value / round(1 / scale, 9)
-    return pd.DataFrame({name: columns[name] for name in TIDY_TYPES}, copy=False)
+        value = figures[name].to_numpy()
+        columns[name] = value * scale if scale > 1 else value / round(1 / scale, 9)
+    return pd.DataFrame({name: columns[name] for name in (*TIDY_TYPES, *lower)}, copy=False)
 
 
 def _close_tails(figures: pd.DataFrame, ages: set[int], job: Job) -> pd.DataFrame:
@@ -89,13 +95,12 @@ def _close_tails(figures: pd.DataFrame, ages: set[int], job: Job) -> pd.DataFram
     for key in tails:
         lower = key < BASE
         if job.kind == "births":
-            age[age == key] = age_key(key - 1, 1) if lower else key
-            if lower and key > _WIDEST_LOWER_TAIL:
-                message = (
-                    f"All births to mothers under {key} were put at age {key - 1}, which makes "
-                    "the mean age of mothers too high. Use a table with finer ages if there is one."
-                )
-                job.find("warning", "wide_tail", message)
+            if lower:
+                start = min(key - 1, _FIRST_MOTHERS)
+                age[age == key] = group = age_key(start, key - start)
+                if key - start > 1:
+                    message = f"Births to mothers under {key} were given to {age_text(group)}."
+                    job.find("info", "tail_closed", message)
             continue
         beside = [w for start, w in closed if (start == key if lower else start + w == key // BASE)]
         width = min(fitted or max(beside, default=1), key)
@@ -137,7 +142,7 @@ def _women_as_total(figures: pd.DataFrame, job: Job) -> pd.DataFrame:
     return keep(figures, sex == (BOTH if (sex == BOTH).any() else FEMALE)).assign(sex=np.int8(BOTH))
 
 
-def _reference(parts: list[Interpreted], job: Job) -> Reference:
+def _reference(parts: list[Interpreted], job: Job) -> Reference | None:
     if job.hints.reference or job.kind != "population":
         return job.hints.reference or "january"
     found = {reference for part in parts for reference in part.references}
@@ -157,4 +162,4 @@ def _reference(parts: list[Interpreted], job: Job) -> Reference:
             "Set `reference` to confirm or change that.",
         )
     job.note(f"The reference of the stocks is {reference or 'january'}.")
-    return reference or "january"
+    return reference

@@ -16,7 +16,7 @@ from stablepop.readers.labels.terms import (
     parse_sexes,
 )
 from stablepop.readers.labels.vocabulary import mentions, phrase, words
-from stablepop.readers.layout import is_called
+from stablepop.readers.layout.frame import is_called
 
 PARSED = ("year", "sex", "age")
 _SAMPLE = 600

@@ -5,12 +5,13 @@ from collections import Counter
 
 import numpy as np
 
-from stablepop.readers.context import Context
+from stablepop.folders.text import from_text
 from stablepop.readers.formats import limits
 from stablepop.readers.formats.cells import Labels
 from stablepop.readers.formats.cube import Cube, row_groups
 from stablepop.readers.job import Job, listed
 from stablepop.readers.labels.vocabulary import phrase
+from stablepop.readers.meaning.context import Context
 
 
 def countries(cube: Cube, context: Context, job: Job) -> tuple[Labels, dict[str, str]]:
@@ -38,6 +39,7 @@ def countries(cube: Cube, context: Context, job: Job) -> tuple[Labels, dict[str,
 
 def _one_spelling(names: Labels, job: Job) -> Labels:
     """Join names that look the same: they differ in a kind of space, accent or apostrophe."""
+    names = names.renamed(from_text)
     names = names.renamed(lambda name: unicodedata.normalize("NFC", name).replace("\xa0", " "))
     straight = {name: name.replace("’", "'") for name in names.texts}
     names = names.renamed(lambda name: straight[name] if straight[name] in straight else name)

@@ -8,11 +8,6 @@ import numpy as np
 import pandas as pd
 
 from stablepop.config.hints import Reference
-from stablepop.readers.axes import PARSED
-from stablepop.readers.context import Context
-from stablepop.readers.countries import countries
-from stablepop.readers.figures import add_up
-from stablepop.readers.flags import first_forecast, flagged_cells, report_flags
 from stablepop.readers.formats import limits
 from stablepop.readers.formats.cells import Array, Labels
 from stablepop.readers.formats.cube import Cube, Dimension, row_groups
@@ -21,8 +16,13 @@ from stablepop.readers.labels.ages import BASE, TOTAL, UNKNOWN, age_keys, parse_
 from stablepop.readers.labels.numbers import Form, parse_cell, settle_marks
 from stablepop.readers.labels.periods import Period, parse_periods
 from stablepop.readers.labels.terms import BOTH, is_total, parse_sexes
-from stablepop.readers.labels.vocabulary import fold, pattern
-from stablepop.readers.selection import (
+from stablepop.readers.labels.vocabulary import fold, pattern, phrase, words
+from stablepop.readers.layout.axes import PARSED
+from stablepop.readers.meaning.context import Context
+from stablepop.readers.meaning.countries import countries
+from stablepop.readers.meaning.figures import add_up
+from stablepop.readers.meaning.flags import first_forecast, flagged_cells, report_flags
+from stablepop.readers.meaning.selection import (
     apply_filters,
     drop_quarters,
     drop_summaries,
@@ -30,6 +30,7 @@ from stablepop.readers.selection import (
     reduce_others,
     select_country,
 )
+from stablepop.readers.meaning.sense import Wording, is_ratio
 from stablepop.tables.tidy import MAX_AGE, SEXES
 
 _EXPECTED = {
@@ -45,6 +46,7 @@ _ALL_AGES_CODE = "999"
 class Interpreted:
     figures: pd.DataFrame
     context: Context
+    wording: Wording
     ages: set[int]
     """The keys that occur."""
     names: dict[str, str] = field(default_factory=dict)
@@ -101,16 +103,36 @@ def interpret(cube: Cube, job: Job) -> Interpreted:
     forecast_from = first_forecast(figures, flagged, context)
     if parts := [d.labels.codes for d in (*cube.along("part"), *cube.along("cohort"))]:
         count = len(figures)
+        if job.kind in ("births", "deaths") and cube.first("age") and cube.first("cohort"):
+            figures["lower"] = cube.numbers.values * _in_lower_triangle(cube, year, age)
         if job.of_counts:
             figures = add_up(figures, row_groups(*parts)[0])
         if cube.along("cohort") and len(figures) < count:
             job.note("Lexis triangles are added up to squares.")
             reached = False
-    if job.kind == "births_by_sex" and context.is_sex_ratio():
+        if "lower" in figures and (len(figures) == count or figures["lower"].isna().all()):
+            del figures["lower"]
+    said = [*context.measures, *context.title]
+    ratio = not cube.first("sex") and (job.hints.ratio or is_ratio(said))
+    if job.kind == "births_by_sex" and (ratio or context.is_sex_ratio()):
         figures = _sex_ratio_as_births(figures)
     references = {p.reference for p in periods if p.reference}
     basis = job.hints.age_basis or ("reached" if reached else "completed")
-    return Interpreted(figures, context, ages, names, references, basis, forecast_from)
+    age_heading, sex_heading = (d.name if (d := cube.first(a)) else "" for a in ("age", "sex"))
+    wording = Wording(
+        context.measures, context.title, context.footer, age_heading, sex_heading, years.texts
+    )
+    return Interpreted(figures, context, wording, ages, names, references, basis, forecast_from)
+
+
+def _in_lower_triangle(cube: Cube, year: Array, age: Array) -> Array:
+    """1 for the cohort t − x, 0 for the cohort t − x − 1, and NaN where neither is meant."""
+    labels = cube.along("cohort")[0].labels
+    born = labels.spread([parse_cell(text).value for text in labels.texts], float)
+    lower = np.where(age % BASE == 1, born + age // BASE + 1 - year, np.nan)
+    for share, key in enumerate(("labels.upper_triangle", "labels.lower_triangle")):
+        lower[labels.where(lambda text, key=key: phrase(text) in words(key))] = share  # type: ignore[misc]
+    return np.where((lower == 0) | (lower == 1), lower, np.nan)
 
 
 def _describe(cube: Cube, context: Context, job: Job) -> None:

@@ -149,10 +149,10 @@ def test_years_on_the_right_under_a_blank_corner(tmp_path):
     assert figures(read(tmp_path, content, "births")) == BIRTHS
 
 
-@pytest.mark.parametrize(("end", "found"), [(20, set()), (25, {"wide_tail"})])
-def test_wide_group_of_young_mothers(tmp_path, end, found):
+@pytest.mark.parametrize(("end", "group"), [(15, (14, 1)), (20, (15, 5)), (25, (15, 10))])
+def test_wide_group_of_young_mothers(tmp_path, end, group):
     content = lines([["Year", f"Under {end}", f"{end}-29", "30-49"], [2020, 300, 900, 1100]])
-    assert codes(read(tmp_path, content, "births"), "warning") == found
+    assert figures(read(tmp_path, content, "births"))[2020, "total", *group] == 300
 
 
 def test_blank_beside_the_total_of_another_dimension_is_no_total(tmp_path):

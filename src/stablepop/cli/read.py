@@ -69,7 +69,6 @@ def _hints(args: argparse.Namespace) -> "Hints":
 
 
 def main(args: argparse.Namespace) -> int:
-    from stablepop.folders.text import as_text
     from stablepop.readers import read_table
 
     reading = read_table(args.file, args.kind, _hints(args), country=args.country)
@@ -78,7 +77,6 @@ def main(args: argparse.Namespace) -> int:
         country=table["country"].cat.reorder_categories(sorted(table["country"].cat.categories))
     )
     table = table.sort_values(COLUMNS[:4], kind="stable")
-    table["country"] = table["country"].cat.rename_categories(as_text)
     said = [f"{reading.file}: {len(table):,} rows of {reading.kind}."]
     said += [f"  {note}" for note in reading.notes]
     if len(table) < len(reading.table):

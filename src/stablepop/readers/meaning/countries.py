@@ -5,7 +5,6 @@ from collections import Counter
 
 import numpy as np
 
-from stablepop.folders.text import from_text
 from stablepop.readers.formats import limits
 from stablepop.readers.formats.cells import Labels
 from stablepop.readers.formats.cube import Cube, row_groups
@@ -39,7 +38,6 @@ def countries(cube: Cube, context: Context, job: Job) -> tuple[Labels, dict[str,
 
 def _one_spelling(names: Labels, job: Job) -> Labels:
     """Join names that look the same: they differ in a kind of space, accent or apostrophe."""
-    names = names.renamed(from_text)
     names = names.renamed(lambda name: unicodedata.normalize("NFC", name).replace("\xa0", " "))
     straight = {name: name.replace("’", "'") for name in names.texts}
     names = names.renamed(lambda name: straight[name] if straight[name] in straight else name)

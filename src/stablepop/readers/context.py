@@ -1,0 +1,5 @@
+"""Moved to `meaning`."""
+
+from stablepop.readers.meaning.context import Context
+
+__all__ = ["Context"]

@@ -1,6 +1,6 @@
 """Cohort-component projection of both sexes. Arrays have women, then men, before the age axis."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -63,6 +63,54 @@ def _migrate(people: FloatArray, migration: FloatArray | None) -> tuple[FloatArr
     return people + moved, _both(moved), _both(moved - migration / 2)
 
 
+class Step(NamedTuple):
+    """One step's end stock and births, and its deaths and moves."""
+
+    population: FloatArray
+    births: FloatArray
+    exposed: FloatArray
+    """The stock that the step's mortality met, by sex and age at its start."""
+    dying: FloatArray
+    """Those of them who died."""
+    newborn_dying: FloatArray
+    """By sex, those who were born in the step and died in it."""
+    net_migration: Floats
+    shortfall: Floats
+
+    @property
+    def deaths(self) -> FloatArray:
+        return _both(self.dying) + total(self.newborn_dying)
+
+    def deaths_by_age(self, person_years: FloatArray, lx: FloatArray, step: int) -> FloatArray:
+        """Deaths by sex and age at death. Of a group, 1 − n·l(x + n)/L(x) die before leaving it."""
+        staying = 1 - divide(step * lx[..., 1:], person_years[..., :-1])
+        deaths = self.dying.copy()
+        early = np.fmax(self.exposed[..., :-1] * staying, 0)
+        np.minimum(deaths[..., :-1], early, out=deaths[..., :-1])
+        deaths[..., 1:] += self.dying[..., :-1] - deaths[..., :-1]
+        deaths[..., 0] += self.newborn_dying
+        return deaths
+
+
+def projection_steps(population: FloatArray, rates: Iterable[Rates], step: int) -> Iterator[Step]:
+    """The steps of `leslie_projection`, one at a time."""
+    end, previous = population, None
+    for lived, asfr, share_girls, migration in rates:
+        if lived is not previous:
+            previous, survival = lived, survival_ratios(lived)
+        start, early, short_early = _migrate(end, migration)
+        survivors = start * survival
+        end = np.zeros(survivors.shape)
+        end[..., 1:] = survivors[..., :-1]
+        end[..., -1] += survivors[..., -1]
+        births = step * dot(asfr, start[..., 0, :] + end[..., 0, :]) / 2
+        born = per_age(births) * np.stack([share_girls, 1 - np.asarray(share_girls)], axis=-1)
+        end[..., 0] = born * lived[..., 0] / step
+        dying = start - survivors, np.maximum(born - end[..., 0], 0)
+        end, late, short_late = _migrate(end, migration)
+        yield Step(end, births, start, *dying, early + late, short_early + short_late)
+
+
 def leslie_projection(population: FloatArray, rates: Iterable[Rates], step: int = 1) -> Projection:
     """Project through one `Rates` a step; repeat the same one for fixed rates.
 
@@ -71,22 +119,10 @@ def leslie_projection(population: FloatArray, rates: Iterable[Rates], step: int 
     no group goes below zero.
     """
     stocks, flows = [np.asarray(population, dtype=float)], []
-    previous = None
-    for lived, asfr, share_girls, migration in rates:
-        if lived is not previous:
-            previous, survival = lived, survival_ratios(lived)
-        start, early, short_early = _migrate(stocks[-1], migration)
-        survivors = start * survival
-        end: FloatArray = np.zeros(survivors.shape)
-        end[..., 1:] = survivors[..., :-1]
-        end[..., -1] += survivors[..., -1]
-        births = step * dot(asfr, start[..., 0, :] + end[..., 0, :]) / 2
-        born = per_age(births) * np.stack([share_girls, 1 - np.asarray(share_girls)], axis=-1)
-        end[..., 0] = born * lived[..., 0] / step
-        deaths = _both(start - survivors) + total(born - end[..., 0])
-        end, late, short_late = _migrate(end, migration)
-        stocks.append(end)
-        flows.append(np.broadcast_arrays(births, deaths, early + late, short_early + short_late))
+    for made in projection_steps(stocks[0], rates, step):
+        stocks.append(made.population)
+        totals = made.births, made.deaths, made.net_migration, made.shortfall
+        flows.append(np.broadcast_arrays(*totals))
     if not flows:
         raise ValueError("a projection needs the rates of at least one step")
     return Projection(np.stack(np.broadcast_arrays(*stocks), axis=-3), *np.stack(flows, axis=-1))

@@ -1,6 +1,6 @@
 """The tidy table: what every reader returns and the stages start from."""
 
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Literal
 
 import pandas as pd
@@ -50,18 +50,19 @@ class Reading:
     """Name of each country code, where the file gives both."""
     reference: Reference = "january"
     """Date of population stocks. `year` is as printed, so `december` is the end of that year."""
-    reference_known: bool = True
-    """False where neither the file nor a hint dates the stocks, so that `reference` is a guess."""
-    year_start: int = 1
-    """The month in which the table's years begin: 7 where 2019 stands for July 2019–June 2020."""
-    absent_rows: Literal["missing", "zero"] = "missing"
-    """What an age without a row means."""
     age_basis: Literal["completed", "reached"] = "completed"
     """Whether ages are at the last birthday, or those reached in the year."""
     measure: Literal["mx", "qx", "lx", "person_years"] = "mx"
     """The column of a life table that `value` holds; lx and person-years at any radix."""
     forecast_from: int | None = None
     """First year whose figures are the publisher's forecast, if any are."""
+    _: KW_ONLY
+    reference_known: bool = True
+    """False where neither the file nor a hint dates the stocks, so that `reference` is a guess."""
+    year_start: int = 1
+    """The month in which the table's years begin: 7 where 2019 stands for July 2019–June 2020."""
+    absent_rows: Literal["missing", "zero"] = "missing"
+    """What an age without a row means."""
     estimated: bool = False
     """The figures are the publisher's estimates, not counts."""
     aggregates: frozenset[str] = frozenset()

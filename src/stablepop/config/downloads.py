@@ -27,6 +27,12 @@ def mask_url(url: str) -> str:
     return _SECRET_PARTS.sub(lambda m: (m["name"] or "") + mask(m["login"] or m["value"]), url)
 
 
+def typed_secrets(url: str) -> list[str]:
+    """The parts of an address that `mask_url` hides."""
+    found = [match["login"] or match["value"] for match in _SECRET_PARTS.finditer(url)]
+    return found + [login.partition(":")[2] for login in found if ":" in login]
+
+
 def _web_address(url: str) -> str:
     try:
         parts = urlsplit(url)
@@ -36,6 +42,10 @@ def _web_address(url: str) -> str:
     if not valid:
         raise ValueError("this is not a web address: start it with https:// or http://")
     return url
+
+
+def _address_or_folder(place: str) -> str:
+    return _web_address(place) if "://" in place or not place.strip() else place
 
 
 Url = Annotated[str, AfterValidator(_web_address), PlainSerializer(mask_url, str)]
@@ -57,3 +67,7 @@ class DownloadSettings(Model):
     """Largest file accepted."""
     eurostat_url: Url = "https://ec.europa.eu/eurostat/api/dissemination/"
     """Base address of Eurostat's API, or of a mirror."""
+    un_url: Annotated[str, AfterValidator(_address_or_folder), PlainSerializer(mask_url, str)] = (
+        "https://population.un.org/wpp/assets/Excel%20Files/1_Indicator%20(Standard)/CSV_FILES/"
+    )
+    """Base address of the UN's CSV files, or of a mirror; or a folder that holds them."""

@@ -1,10 +1,8 @@
 """The whole of config.yaml: sources, their tables, and the settings that they share."""
 
 import hashlib
-import re
 from pathlib import PurePosixPath
 from typing import Annotated, Any, Self
-from urllib.parse import urlsplit
 
 from pydantic import (
     AfterValidator,
@@ -16,31 +14,31 @@ from pydantic import (
 )
 
 from stablepop.config.base import Model
-from stablepop.config.downloads import VARIABLE, DownloadSettings, Secret, Url, mask_url
-from stablepop.config.hints import Hints
+from stablepop.config.downloads import DownloadSettings
 from stablepop.config.kinds import KINDS, Kind
 from stablepop.config.methods import LifeTableSettings
+from stablepop.config.services import (
+    EUROSTAT_CODES,
+    EUROSTAT_CREDIT,
+    EUROSTAT_TABLES,
+    UN_CREDIT,
+    UN_REVISION,
+)
 from stablepop.config.settings import Settings
 from stablepop.config.spelling import nearest
+from stablepop.config.table_files import (
+    Table,
+    TableFile,
+    Text,
+    as_list,
+    download_path,
+    slug,
+    with_path,
+)
 
-EUROSTAT_TABLES: dict[Kind, str] = {
-    "births": "demo_fasec",
-    "deaths": "demo_magec",
-    "population": "demo_pjan",
-}
+__all__ = ["Config", "Source", "TableFile", "slug"]
+
 _KEYS = {kind: "life_tables" if kind == "life_table" else kind for kind in KINDS}
-
-
-def _printable(text: str) -> str:
-    if not text.strip():
-        raise ValueError("this is empty: fill it in or remove it")
-    if re.search(r"[\x00-\x1f]", text):
-        raise ValueError("this holds a control character: put a backslash in single quotes")
-    return text
-
-
-def _as_list(value: object) -> object:
-    return value if isinstance(value, list | tuple) else [value]
 
 
 def _indicator(name: str, info: ValidationInfo) -> str:
@@ -50,49 +48,10 @@ def _indicator(name: str, info: ValidationInfo) -> str:
     return name
 
 
-Text = Annotated[str, AfterValidator(_printable)]
-EurostatCode = Annotated[str, StringConstraints(to_upper=True, pattern=r"^[A-Za-z]{2}\w*$")]
-
-
-def slug(name: str) -> str:
-    """A file name for any text. Different texts get different ones, even where case is ignored."""
-    if re.fullmatch(r"[a-z0-9_]{1,40}", name):
-        return name
-    plain = re.sub(r"[^a-z0-9]+", "_", name.lower())[:30]
-    return f"{plain}-{hashlib.sha256(name.encode()).hexdigest()[:8]}"
-
-
-class TableFile(Hints):
-    """One file of a table, and how to read it."""
-
-    path: Text | None = None
-    """The file, from the project folder. With a `url`, where the download is kept."""
-    url: Url | None = None
-    """Address that `stablepop update` downloads. `${NAME}` is taken from the environment."""
-    headers: dict[str, Secret] = Field(default_factory=dict)
-    """HTTP headers for the download, as `{Authorization: "Bearer ${TOKEN}"}`."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_path(cls, value: object) -> object:
-        if isinstance(value, str):
-            return {"url" if value.startswith(("http://", "https://")) else "path": value}
-        return value
-
-    @model_validator(mode="after")
-    def _has_a_place(self) -> Self:
-        if self.path is None and self.url is None:
-            raise ValueError("the table has no file: add `path` or `url`")
-        return self
-
-    def hints(self) -> dict[str, Any]:
-        """The reading hints that were given."""
-        return self.model_dump(mode="json", include=set(Hints.model_fields), exclude_defaults=True)
-
-
-Table = Annotated[
-    list[TableFile],
-    BeforeValidator(_as_list, json_schema_input_type=str | TableFile | list[str | TableFile]),
+EurostatCode = Annotated[
+    str,
+    StringConstraints(to_upper=True, pattern=r"^[A-Za-z]{2}\w*$"),
+    AfterValidator(lambda code: EUROSTAT_CODES.get(code, code)),
 ]
 
 
@@ -120,16 +79,26 @@ class Source(Settings):
     migration: Table = Field(default_factory=list)
     """Net migration by age and sex."""
     wpp: Text | None = None
-    """Folder of the UN's World Population Prospects tables."""
+    """Folder of the UN's World Population Prospects: its wide tables, or its CSV files."""
     eurostat: Annotated[
         list[EurostatCode],
-        BeforeValidator(_as_list, json_schema_input_type=str | list[str]),
+        BeforeValidator(as_list, json_schema_input_type=str | list[str]),
     ] = Field(default_factory=list)
-    """Eurostat's codes of the countries whose births, deaths and population are downloaded."""
+    """Codes of the countries whose births, deaths and population are downloaded from Eurostat."""
+    un: Annotated[
+        list[Text],
+        BeforeValidator(as_list, json_schema_input_type=str | int | list[str | int]),
+    ] = Field(default_factory=list)
+    """Places to download from the UN's World Population Prospects 2024: `[Kenya, NZL, 392]`.
+
+    Give a name, an ISO code or the UN's number. `all` is every country and area, without regions.
+    """
+    names: dict[Text, Text] = Field(default_factory=dict)
+    """The name that pages show for a country code: `{GBRTENW: England and Wales}`."""
     synthetic: bool = False
     """The data are made up, and every page about them says so."""
     credit: str | None = None
-    """Who published the data, as the reports should name them."""
+    """Who published the data, as the reports should name them. The UN and Eurostat need none."""
 
     @model_validator(mode="before")
     @classmethod
@@ -148,8 +117,15 @@ class Source(Settings):
 
     @model_validator(mode="after")
     def _has_data(self) -> Self:
-        if not (self.tables() or self.wpp or self.eurostat):
-            raise ValueError("the source has no data: add tables such as `deaths`, or `wpp`")
+        if not (self.tables() or self.wpp or self.eurostat or self.un):
+            raise ValueError("the source has no data: add tables such as `deaths`, or `un`")
+        if self.un and (self.country or self.eurostat):
+            raise ValueError("`un` already names the countries: remove `country` and `eurostat`")
+        if self.un and self.wpp and PurePosixPath(self.wpp).name != _un_folder(self.un):
+            raise ValueError(
+                "give `un` or `wpp`, not both. If the folder holds the UN's CSV files, "
+                "name it under `download.un_url` and keep `un`"
+            )
         if self.eurostat and (self.country or self.tables().keys() & EUROSTAT_TABLES.keys()):
             raise ValueError(
                 "`eurostat` already gives the countries and their births, deaths and population: "
@@ -205,11 +181,14 @@ class Config(Settings):
                 else getattr(self, key)
                 for key in Settings.model_fields
             }
-            if source.wpp:
+            if source.un:
+                update["wpp"] = download_path(name, _un_folder(source.un))
+            if source.un or source.wpp:
                 update["life_table"] = update["life_table"].for_wpp()
+            update["credit"] = source.credit or _credit(source)
             for kind, files in source.tables().items():
                 update[_KEYS[kind]] = [
-                    _with_path(file, name, kind, len(files) > 1) for file in files
+                    with_path(file, name, kind, len(files) > 1) for file in files
                 ]
             sources[name] = source.model_copy(update=update)
         return self.model_copy(update={"sources": sources})
@@ -225,16 +204,13 @@ def _merge(shared: Any, own: Any) -> Any:
     return shared | own if isinstance(own, dict) else own
 
 
-def download_path(source: str, name: str) -> str:
-    """Where a download is kept unless the config says otherwise."""
-    return f"data/raw/downloads/{slug(source)}/{name}"
+def _un_folder(places: list[str]) -> str:
+    """Named by the choice, so that a run can never take the rows of an earlier one."""
+    choice = "\n".join(sorted({place.casefold() for place in places}))
+    return f"un-{hashlib.sha256(choice.encode()).hexdigest()[:8]}"
 
 
-def _with_path(file: TableFile, source: str, kind: Kind, one_of_many: bool) -> TableFile:
-    if file.path is not None or file.url is None:
-        return file
-    suffix = PurePosixPath(urlsplit(VARIABLE.sub("", file.url)).path).suffix.lower()
-    suffix = suffix if re.fullmatch(r"\.\w{1,8}", suffix) else ""
-    # Named by address, not position: a reordered list must not hand one file another's hints.
-    tag = "-" + hashlib.sha256(mask_url(file.url).encode()).hexdigest()[:8] if one_of_many else ""
-    return file.model_copy(update={"path": download_path(source, kind + tag + suffix)})
+def _credit(source: Source) -> str | None:
+    if source.un or source.wpp:
+        return UN_CREDIT.format(f" {UN_REVISION}" if source.un else "")
+    return EUROSTAT_CREDIT if source.eurostat else None

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from stablepop.config.downloads import mask_url
 from stablepop.config.kinds import Kind
-from stablepop.config.project import EUROSTAT_TABLES, Config, TableFile, download_path
+from stablepop.config.project import Config
+from stablepop.config.services import EUROSTAT_EARLY_BIRTHS, EUROSTAT_TABLES, UN_FILES
+from stablepop.config.table_files import TableFile, download_path
 from stablepop.errors import StablepopError
 from stablepop.folders.archive import Archive
 from stablepop.folders.files import Hashes
@@ -27,6 +28,18 @@ class Input(NamedTuple):
     eurostat: str | None = None
 
 
+class InputFile(NamedTuple):
+    """A file that a run reads. `kind` is "wpp" for one in a folder of the UN's tables."""
+
+    source: str
+    kind: str
+    path: str
+    location: str
+    hints: dict[str, Any]
+    country: str | None
+    downloaded: bool
+
+
 def open_config(root: Path, file: Path | None = None) -> Config:
     """The project's config, from its usual place unless another file is named."""
     from stablepop.config.loader import load_config
@@ -35,30 +48,79 @@ def open_config(root: Path, file: Path | None = None) -> Config:
     return load_config(file or root / CONFIG, name=name, indicators=NUMERIC_INDICATORS)
 
 
+def _input(config: Config, source: str, kind: Kind, file: TableFile, code: str | None) -> Input:
+    path = str(file.path)
+    return Input(source, kind, path, config.relocated.get(path, path), file, code)
+
+
+def _eurostat(config: Config, source: str, kind: Kind, dataset: str, code: str) -> Input:
+    # Each has five dimensions before time, the country last.
+    url = f"{config.download.eurostat_url.rstrip('/')}/sdmx/2.1/data/{dataset}/....{code}"
+    path = download_path(source, f"{dataset}_{code}.tsv")
+    return _input(config, source, kind, TableFile(path=path, url=f"{url}?format=TSV"), code)
+
+
 def table_inputs(config: Config) -> Iterator[Input]:
-    """Every table file of every source, with Eurostat's as one file for each country and kind."""
-    base = config.download.eurostat_url.rstrip("/")
+    """The table files that the sources need, with Eurostat's as one for each country and kind."""
     for name, source in config.sources.items():
-        files: list[tuple[Kind, TableFile, str | None]] = [
-            (kind, file, None) for kind, listed in source.tables().items() for file in listed
-        ]
+        for kind, listed in source.tables().items():
+            yield from (_input(config, name, kind, file, None) for file in listed)
         for code in sorted(set(source.eurostat)):
             for kind, dataset in EUROSTAT_TABLES.items():
-                # All three have five dimensions before time, the country last.
-                url = f"{base}/sdmx/2.1/data/{dataset}/....{code}?format=TSV"
-                file = TableFile(path=download_path(name, f"{dataset}_{code}.tsv"), url=url)
-                files.append((kind, file, code))
-        for kind, file, country in files:
-            path = str(file.path)
-            yield Input(name, kind, path, config.relocated.get(path, path), file, country)
+                yield _eurostat(config, name, kind, dataset, code)
+
+
+def early_births(config: Config) -> Iterator[Input]:
+    """Eurostat's births of the years before its table by sex, which a country can do without."""
+    for name, source in config.sources.items():
+        for code in sorted(set(source.eurostat)):
+            yield _eurostat(config, name, "births", EUROSTAT_EARLY_BIRTHS, code)
+
+
+def un_inputs(config: Config) -> Iterator[Input]:
+    """For each `un` source and each of the UN's files, the rows of the places chosen."""
+    for name, source in config.sources.items():
+        folder = config.relocated.get(str(source.wpp), str(source.wpp))
+        for kind, stems in UN_FILES.items() if source.un else ():
+            for file in (f"{stem}.csv.gz" for stem in stems):
+                url = f"{config.download.un_url.rstrip('/')}/{file}"
+                table = TableFile.model_construct(path=f"{source.wpp}/{file}", url=url)
+                yield Input(name, kind, str(table.path), f"{folder}/{file}", table)
+
+
+def input_files(root: Path, config: Config) -> list[InputFile]:
+    """Every file that a run reads. All that are missing are named at once."""
+    tables = list(table_inputs(config))
+    needed = [*tables, *un_inputs(config)]
+    if faults := [_missing(root, e) for e in needed if not (root / e.location).is_file()]:
+        raise StablepopError("\n".join(faults))
+    tables += [entry for entry in early_births(config) if (root / entry.location).is_file()]
+    files = [
+        InputFile(*e[:4], e.file.hints(), e.eurostat, e.file.address() is not None) for e in tables
+    ]
+    for name, source in config.sources.items():
+        for path, location in wpp_files(root, config, name).items():
+            files.append(InputFile(name, "wpp", path, location, {}, None, bool(source.un)))
+    return files
+
+
+def _missing(root: Path, entry: Input) -> str:
+    if address := entry.file.address():
+        return (
+            f"{entry.path} is not downloaded yet. Run `stablepop update` to get it from {address}"
+        )
+    cause = "is a folder" if (root / entry.location).is_dir() else "does not exist"
+    key = f"sources.{entry.source}.{entry.kind}"
+    return f"{entry.path} {cause}. Correct {key}: paths start at {root}."
 
 
 def from_other_addresses(root: Path, config: Config) -> Iterator[str]:
-    """The downloaded files whose `url` has been changed since."""
-    for entry in table_inputs(config):
-        if entry.file.url:
-            last = Archive(root).last_download(entry.location)
-            if last and last["url"] != mask_url(entry.file.url):
+    """The downloaded files whose address has been changed since."""
+    archive = Archive(root)
+    for entry in (*table_inputs(config), *un_inputs(config)):
+        if address := entry.file.address():
+            last = archive.last_download(entry.location)
+            if last and last["url"] != address:
                 yield entry.path
 
 

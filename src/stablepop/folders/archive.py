@@ -22,6 +22,7 @@ class Archive:
     def __init__(self, root: Path) -> None:
         self._folder = root / ARCHIVE
         self._log = self._folder / "downloads.json"
+        self._records: list[Record] | None = None
 
     def find(self, digest: str) -> Path | None:
         """The archived file with this SHA-256, if it is there and undamaged."""
@@ -55,18 +56,26 @@ class Archive:
 
     def downloads(self) -> list[Record]:
         """Path, address, date and hash of each version downloaded, the oldest first."""
-        records = read_json(self._log)
-        if records is None and self._log.exists():
-            raise StablepopError(f"{self._log} is damaged. Restore it from a backup, or move it.")
-        return records or []
+        if self._records is None:
+            records = read_json(self._log)
+            if records is None and self._log.exists():
+                cure = "Restore it from a backup, or move it."
+                raise StablepopError(f"{self._log} is damaged. {cure}")
+            self._records = records or []
+        return self._records
 
     def last_download(self, path: str, digest: str | None = None) -> Record:
         """The record of the latest download to `path`, or of the latest with that content."""
         found = [r for r in self.downloads() if r["path"] == path and digest in (None, r["sha256"])]
         return found[-1] if found else {}
 
-    def record_download(self, record: Record) -> None:
-        write_json(self._log, [*self.downloads(), record])
+    def record_download(self, *records: Record) -> None:
+        self._save([*self.downloads(), *records])
 
     def amend_download(self, record: Record, changes: Record) -> None:
-        write_json(self._log, [r | changes if r == record else r for r in self.downloads()])
+        if record | changes != record:
+            self._save([r | changes if r == record else r for r in self.downloads()])
+
+    def _save(self, records: list[Record]) -> None:
+        write_json(self._log, records)
+        self._records = records

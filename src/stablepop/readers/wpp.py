@@ -10,10 +10,15 @@ from stablepop.config.hints import Hints
 from stablepop.config.kinds import Kind
 from stablepop.errors import StablepopError
 from stablepop.readers.table import read_table
+from stablepop.readers.un import read_un_folder
+from stablepop.readers.un_files import FIRST_AGGREGATE
 from stablepop.tables.findings import Finding
 from stablepop.tables.tidy import TIDY_TYPES, Reading
 
 _PLACE = ["country", "year"]
+_OPEN_AGE = 100
+# Where the plain names are annual, a 5 marks periods of five years, or groups of five ages.
+_ENDINGS = ("", "5", "55")
 
 
 def read_wpp(
@@ -21,29 +26,32 @@ def read_wpp(
 ) -> dict[Kind, Reading]:
     """Read mxF, mxM, percentASFR, tfr, popF, popM, sexRatio, migration and their medium variants.
 
-    Countries are the UN's numeric codes; `country` selects one by its code or name.
+    Countries are the UN's numeric codes; `country` selects one by its code or name. Annual tables
+    are preferred to five-year ones. A folder without any may hold the UN's CSV files instead.
     """
     tables = _Folder(Path(folder), name or str(folder), country)
-    found = {
-        "death_rates": tables.by_sex("death_rates", "mx{}", scale=1),
-        "fertility_rates": _fertility(tables),
-        "population": _population(tables),
-        "migration": tables.read("migration", "migration", scale=1000),
-        "births_by_sex": _sex_ratio(tables),
-    }
-    readings = {reading.kind: reading for reading in found.values() if reading}
-    if not readings.keys() & {"death_rates", "fertility_rates"}:
+    found = [tables.by_sex("death_rates", "mx{}", scale=1), _fertility(tables)]
+    if not any(found):
+        if readings := read_un_folder(Path(folder), country=country, name=tables.name):
+            return readings
         raise StablepopError(
             f"{tables.name}: the folder has neither mxF and mxM nor percentASFR and tfr, the UN's "
-            "tables of rates. Give a CSV from the UN's portal under its own kind instead."
+            "tables of rates, nor its WPP2024 CSV files under their own names. Give any other CSV "
+            "from the UN's portal under its own kind instead."
         )
+    moves = [tables.read("migration", f"migration{end}", scale=1000) for end in ("", "projMed")]
+    found += [_population(tables), tables.join(moves), _sex_ratio(tables)]
+    readings = {reading.kind: reading for reading in found if reading}
     start = _first_projected(tables, readings)
     # Some tables have rows for headings such as "Geographic regions", which have no rates.
     places = next(iter(readings.values())).table["country"].cat.categories
+    regions = frozenset(p for p in places if p.isdecimal() and int(p) >= FIRST_AGGREGATE)
     for kind, reading in readings.items():
         table = reading.table[reading.table["country"].isin(places)].reset_index(drop=True)
         table["country"] = table["country"].cat.remove_unused_categories()
-        readings[kind] = replace(reading, table=table, forecast_from=start)
+        readings[kind] = replace(
+            reading, table=table, forecast_from=start, estimated=True, aggregates=regions
+        )
     return readings
 
 
@@ -57,17 +65,29 @@ class _Folder:
             for file in sorted(path.iterdir(), reverse=True)
         }
         self.first_years: dict[str, int] = {}
+        self.period = 0
+        """Years in a period, as the first table read has them. Other tables must agree."""
 
     def read(self, kind: Kind, table: str, **hints: object) -> Reading | None:
-        if (file := self.files.get(table.lower())) is None:
+        names = [table.lower() + ending for ending in _ENDINGS]
+        if kind == "population" and self.period > 1:
+            names.reverse()
+        for file in filter(None, map(self.files.get, names)):
+            name = f"{self.name.rstrip('/')}/{file.name}"
+            reading = read_table(
+                file, kind, Hints.model_validate(hints), country=self.country, name=name
+            )
+            period = int(reading.table["period_length"].max())
+            self.period = self.period or period
+            if period == self.period or kind == "population":
+                break
+        else:
             return None
-        name = f"{self.name.rstrip('/')}/{file.name}"
-        reading = read_table(
-            file, kind, Hints.model_validate(hints), country=self.country, name=name
-        )
         self.first_years[table] = int(reading.table["year"].min())
         # The UN prints some regions twice, once in each of its groupings.
         once = reading.table.drop_duplicates([*_PLACE, "age", "age_width", "value"])
+        if once["age"].max() == _OPEN_AGE:  # The annual tables print no "+".
+            once = once.assign(age_width=once["age_width"].mask(once["age"] == _OPEN_AGE))
         findings = [found for found in reading.findings if found.code != "age_widths_assumed"]
         return replace(reading, table=once.reset_index(drop=True), findings=findings)
 
@@ -83,8 +103,8 @@ class _Folder:
 
     def join(self, readings: list[Reading | None]) -> Reading | None:
         found = [reading for reading in readings if reading]
-        if not found:
-            return None
+        if len(found) < 2:
+            return next(iter(found), None)
         return replace(
             found[0],
             file=self.name,
@@ -102,7 +122,8 @@ def _fertility(tables: _Folder) -> Reading | None:
     if tfr is None or shares is None:
         if tfr or shares:
             raise StablepopError(
-                f"{tables.name}: fertility needs both percentASFR and tfr. Add the other."
+                f"{tables.name}: fertility needs both percentASFR and tfr, for the same periods as "
+                "the death rates. Add the other."
             )
         return None
     table = shares.table.merge(
@@ -113,14 +134,38 @@ def _fertility(tables: _Folder) -> Reading | None:
 
 
 def _population(tables: _Folder) -> Reading | None:
+    """Annual stocks are of 31 December, and five-yearly ones of 1 July."""
     reading = tables.by_sex("population", "pop{}", "pop{}projMed", scale=1000, reference="january")
-    if reading:
+    if reading is None:
+        return None
+    annual = bool((reading.table["year"] % 5).any())
+    if tables.period == 1:
+        if not annual and reading.table["year"].nunique() > 1:
+            raise StablepopError(
+                f"{tables.name}: the rates are annual, but the stocks are five years apart. "
+                "Take popF and popM from the same revision as the rates."
+            )
+        message = "The UN's annual stocks are of 31 December, so each opens the following year."
+        reading = replace(reading, reference="december")
+    else:
         message = (
             "The UN's stocks are of 1 July, and its periods run from 1 July to 1 July, so each "
             "stock was taken as that at the start of its period."
         )
-        reading.findings.append(Finding("info", "wpp_stocks", message, tables.name))
+        if annual:
+            message += " Each is the mean of the stocks of 31 December before and after."
+            reading = replace(reading, table=_every_fifth_july(reading.table))
+    reading.findings.append(Finding("info", "wpp_stocks", message, tables.name))
     return reading
+
+
+def _every_fifth_july(december: pd.DataFrame) -> pd.DataFrame:
+    key = [*_PLACE, "sex", "age"]
+    before = december.loc[december["year"] % 5 == 4, [*key, "value"]]
+    before = before.assign(year=before["year"] + 1).rename(columns={"value": "before"})
+    table = december.merge(before, on=key)
+    table["value"] = (table["value"] + table.pop("before")) / 2
+    return table.astype(TIDY_TYPES)
 
 
 def _sex_ratio(tables: _Folder) -> Reading | None:
@@ -132,13 +177,14 @@ def _sex_ratio(tables: _Folder) -> Reading | None:
 
 
 def _first_projected(tables: _Folder, readings: dict[Kind, Reading]) -> int | None:
-    """The projection starts with tfrprojMed, at the last year of the estimated stocks."""
+    """The projection starts with tfrprojMed, at the date of the last estimated stock."""
     if "tfrprojMed" in tables.first_years:
         return tables.first_years["tfrprojMed"]
     if "popFprojMed" in tables.first_years:
-        return tables.first_years["popFprojMed"] - 5
-    for kind in ("population", "fertility_rates"):
-        if kind in readings:
-            last = readings[kind].table.nlargest(1, "year").iloc[0]
-            return int(last["year"]) + (0 if kind == "population" else int(last["period_length"]))
+        first = tables.first_years["popFprojMed"]
+        return first if tables.period == 1 else (first - 1) // 5 * 5
+    if "population" in readings:
+        return int(readings["population"].table["year"].max()) + (tables.period == 1)
+    if "fertility_rates" in readings:
+        return int(readings["fertility_rates"].table["year"].max()) + tables.period
     return None

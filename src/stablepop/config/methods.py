@@ -2,6 +2,8 @@
 
 from typing import Literal, Self
 
+from pydantic import Field, model_validator
+
 from stablepop.config.base import Model
 
 
@@ -14,7 +16,22 @@ class LifeTableSettings(Model):
     A `wpp` source defaults to `coale_demeny`, which gives back the UN's own life tables.
     """
     closure: Literal["kannisto", "constant_hazard"] = "kannisto"
-    """Treatment of the oldest ages. Kannisto needs counts by single age from 80 to 95."""
+    """Treatment of the oldest ages.
+
+    Kannisto's fit needs counts by single age from 80 to past 95. Without them, `kannisto` fits a
+    curve that allows for the growth of the old population. `constant_hazard` keeps the open
+    group's observed rate.
+    """
+    smooth: Literal["topals"] | None = None
+    """`topals` smooths the death rates of small populations against a standard schedule."""
+    standard: str | None = Field(default=None, coerce_numbers_to_str=True)
+    """Country of the source that is that standard. By default, the sum of all its populations."""
+
+    @model_validator(mode="after")
+    def _standard_needs_smoothing(self) -> Self:
+        if self.standard is not None and self.smooth is None:
+            raise ValueError("`standard` serves smoothing only. Add `smooth: topals`, or remove it")
+        return self
 
     def for_wpp(self) -> Self:
         """The UN's infant death rates give back its own life tables only by Coale–Demeny's a0."""

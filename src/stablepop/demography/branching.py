@@ -74,6 +74,13 @@ def extinction_probability(
     return np.where(np.isnan(total(chances)), np.nan, everyone)[()]
 
 
+def poisson_extinction(mean: FloatArray) -> FloatArray:
+    """The chance that one line dies out if daughters are Poisson: the least z = e^(mean·(z − 1))."""
+    none = np.zeros(np.shape(mean))
+    root = bisect(lambda z: np.expm1(mean * (z - 1)) > z - 1, none, none + 1)
+    return np.where(mean <= 1, 1.0, root + 0 * mean)
+
+
 def _distribution(offspring: ArrayLike) -> FloatArray:
     (chances,) = aligned(offspring=proportion(offspring, "offspring"))
     if (np.abs(total(chances) - 1) > 1e-9).any():

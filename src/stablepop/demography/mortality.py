@@ -30,6 +30,7 @@ __all__ = [
 
 # Each round shrinks the error by about q/2 or better; only the last ages need this many.
 _INVERSIONS = 60
+_USUAL_SLOPE = 0.11
 
 
 class LifeTable(NamedTuple):
@@ -96,23 +97,26 @@ def life_table(
     return LifeTable(mx, ax, qx, lx, lx * qx, person_years, above, ex)
 
 
-def _open_rate(mx: FloatArray, ages: IntArray) -> FloatArray:
+def open_rate(mx: FloatArray, ages: IntArray) -> FloatArray:
     """1/e of the open group, continuing the rise of the last ten years on a logistic curve."""
     midpoints = age_midpoints(ages)
     last = len(ages) - 2
     if last < 1:
         return np.full(mx.shape[:-1], np.nan)
     earlier = min(max(int(np.searchsorted(midpoints, midpoints[last] - 10, "right")) - 1, 0), last)
-    near, far = (log(divide(mx[..., i], 1 - mx[..., i])) for i in (last, earlier))
+    # A printed table, or a small population's, can have no deaths at its last age.
+    final = np.where(mx[..., last] == 0, mx[..., earlier:-1].max(axis=-1), mx[..., last])
+    near, far = (log(divide(rate, 1 - rate)) for rate in (final, mx[..., earlier]))
     # A group's rate holds at the mean age of those alive in it, which is before its midpoint.
     centres = midpoints - np.minimum(mx, 1) * age_widths(ages) ** 2 / 12
     slope = np.maximum((near - far) / (centres[..., last] - centres[..., earlier]), 0)
+    slope = np.where(mx[..., earlier] == 0, _USUAL_SLOPE, slope)
     years = ages[-1] + np.arange(80) + 0.5 - per_age(centres[..., last])
     hazard = 1 / (1 + np.exp(-per_age(near) - per_age(slope) * years))
     alive = np.exp(hazard - np.cumsum(hazard, axis=-1))
     expectancy = dot(alive, -np.expm1(-hazard) / hazard) + (alive / hazard)[..., -1]
     # The curve needs rates under 1; past that, nobody is left for the choice to matter.
-    return np.where(np.isnan(expectancy), mx[..., last], 1 / expectancy)
+    return np.where(np.isnan(expectancy), final, 1 / expectancy)
 
 
 @takes_columns
@@ -137,7 +141,7 @@ def life_table_from_qx(
     mx = -np.log1p(-qx) / widths
     for _ in range(_INVERSIONS):
         mx[..., -1] = (
-            _open_rate(mx, ages) if open_expectancy is None else divide(1.0, open_expectancy)
+            open_rate(mx, ages) if open_expectancy is None else divide(1.0, open_expectancy)
         )
         ax = separation_factors(mx, ages, sex, a0)
         previous, mx = mx, qx / (widths - (widths - np.minimum(ax, widths)) * qx)

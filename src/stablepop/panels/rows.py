@@ -1,7 +1,7 @@
 """From blocks of arrays back to a published table."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,16 @@ from numpy.typing import NDArray
 from stablepop.demography._arrays import IntArray
 from stablepop.tables.columns import TABLES
 from stablepop.tables.tidy import SEXES
+
+_Figures = TypeVar("_Figures", bound=tuple[Any, ...])
+
+
+def gather(kind: type[_Figures], count: int, parts: Iterable[tuple[IntArray, _Figures]]) -> _Figures:
+    """Named figures of all `count` rows from those of each block; NaN where there is none."""
+    columns = np.full((len(kind.__annotations__), count), np.nan)
+    for rows, figures in parts:
+        columns[:, rows] = figures
+    return kind(*columns)
 
 
 def closed_widths(ages: IntArray) -> NDArray[np.int16]:
@@ -32,7 +42,8 @@ class Rows:
         """
         shape = np.broadcast_shapes(*(column.shape for column in columns.values()))
         columns["row"] = rows.astype(np.int32).reshape(-1, *[1] * (len(shape) - 1))
-        for name, column in columns.items():
+        for name in self._parts:
+            column = columns[name]
             if name != "row" and column.dtype.kind == "i":
                 column = column.astype(np.int16)
             full = np.broadcast_to(column, (len(rows), *shape[1:]))

@@ -1,31 +1,40 @@
 """Life tables for every country-year, from counts, rates or a published table."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from stablepop.config.settings import Settings
-from stablepop.demography._arrays import BoolArray
+from stablepop.demography._arrays import BoolArray, FloatArray, divide, total
+from stablepop.demography.closure import LOWEST_CLOSURE
 from stablepop.demography.separation import Sex
-from stablepop.demography.stationary import age_of_highest_expectancy
-from stablepop.demography.uncertainty import interval_95
 from stablepop.panels.notes import Notes
-from stablepop.panels.panel import TOTAL, Panel, blocks, merge_ages
-from stablepop.panels.rows import Rows, closed_widths
+from stablepop.panels.panel import FEMALE, MALE, TOTAL, Panel, blocks, merge_ages
+from stablepop.panels.schedules import exposure_gaps, too_coarse
 from stablepop.panels.store import Bundle
-from stablepop.stages.life_tables.builder import Builder, too_coarse
-from stablepop.stages.life_tables.checks import check_grid, check_levels
+from stablepop.stages.life_tables import checks
+from stablepop.stages.life_tables.block import Block, Job
+from stablepop.stages.life_tables.columns import from_column, in_single_ages
+from stablepop.stages.life_tables.counts import from_counts
+from stablepop.stages.life_tables.results import Results
+from stablepop.stages.life_tables.smoothing import can_smooth, from_standard, standard_of
 from stablepop.tables.findings import findings_table
+from stablepop.tables.tidy import SEXES
 
-RADIX = 100_000
+
+class _Way(NamedTuple):
+    """An input that gives life tables. `present` is by row and sex."""
+
+    kind: str
+    sexes: tuple[Sex, ...]
+    present: BoolArray
+    panels: list[Panel]
 
 
-def _inputs(
-    validated: Bundle,
-) -> Iterator[tuple[str, tuple[Sex, ...], BoolArray, list[Panel]]]:
-    """Each way to a life table in order of preference, with the rows and sexes that allow it."""
+def _ways(validated: Bundle) -> Iterator[_Way]:
+    """Each way to a life table, in order of preference."""
     ways = {"deaths": ["deaths", "exposures"], "death_rates": [], "life_table": []}
     for together in (False, True):
         for kind, names in ways.items():
@@ -38,85 +47,128 @@ def _inputs(
                     for p in panels
                 ]
                 present = np.logical_and.reduce([panel.present for panel in panels])
-                yield kind, ("total",) if together else ("female", "male"), present, panels
+                yield _Way(kind, ("total",) if together else ("female", "male"), present, panels)
 
 
-def life_tables(validated: Bundle, *, settings: Settings) -> dict[str, Any]:
-    """The published life tables, their headline figures, and women's and men's m, L and deaths."""
-    periods, about, (count, size) = validated["periods"], validated["about"], validated["shape"]
-    notes, published = Notes(periods), Rows("life_tables")
-    kept = {name: Panel.empty(count, size) for name in ("mx", "person_years")}
-    women_deaths = Panel.empty(count, size, 1)
-    e0, error, peak = np.full((3, count, 3), np.nan)
-    made, failed = np.zeros((2, count), dtype=bool)
+def _counted(
+    job: Job, deaths: FloatArray, exposure: FloatArray, periods: pd.DataFrame, standard: Bundle | None
+) -> Block:
+    growth = periods.reindex(columns=[f"open_growth_{sex}" for sex in job.sexes]).to_numpy(float)
+    if standard is None:
+        block = from_counts(job, deaths, exposure, growth)
+    else:
+        sexes = np.array([SEXES.index(sex) for sex in job.sexes])
+        schedule = standard_of(standard, periods["year"].to_numpy(), sexes, growth)
+        block = from_standard(job, deaths, exposure, *schedule)
+    checks.check_open_group(job, block, deaths + exposure, divide(deaths, exposure)[..., -1])
+    checks.check_old_rates(job, deaths, exposure, counted=True)
+    return block
 
-    for kind, sexes, present, panels in _inputs(validated):
-        file, builder = about[kind]["file"], Builder(settings.life_table, notes, sexes)
-        codes = np.arange(TOTAL) if len(sexes) > 1 else np.array([TOTAL])
-        usable = present.any(axis=1)
-        if len(sexes) > 1:
-            message = "not used, since deaths or death rates give the life table."
-            notes.add(usable & made, "info", "unused_table", message, file)
-            message = "one sex is absent, so it has no life table, and two-sex figures are null."
-            notes.add(usable & ~made & ~present.all(axis=1), "info", "one_sex", message, file)
-        else:
-            message = "the sexes are not told apart: there is one life table, and no NRR."
-            notes.add(usable & ~made, "info", "no_sexes", message, file)
-        starts = np.logical_and.reduce([panel.starts for panel in panels])
-        for rows in blocks(np.flatnonzero(usable & ~made), starts):
-            ages = np.flatnonzero(starts[rows[0]])
-            values = [merge_ages(panel.values[rows], ages) for panel in panels]
-            summed = np.add.reduce(values)
-            check_grid(notes, rows, ages, summed, file)
-            whole = ~np.isnan(summed[..., -1]) & ~too_coarse(ages).any()
-            if kind == "deaths":
-                block = builder.from_counts(rows, ages, values[0], values[1], file)
-            else:
-                measure = about[kind]["measure"] if kind == "life_table" else "mx"
-                block = builder.from_column(rows, ages, values[0], measure, file)
-            check_levels(notes, rows, block, file)
 
-            table, cells = block.table, np.ix_(rows, codes)
-            e0[cells], error[cells] = table.ex[..., 0], block.standard_error
-            peak[cells] = age_of_highest_expectancy(table.ex, block.ages)
-            failed[rows] = (whole & np.isnan(e0[cells])).any(axis=1)
-            if len(sexes) > 1:
-                for name, panel in kept.items():
-                    panel.put(rows, block.ages, getattr(table, name))
-                women_deaths.put(rows, block.ages, block.deaths[:, :1])
-            columns = table._asdict()
-            for name in ("lx", "dx", "person_years", "person_years_above"):
-                columns[name] = columns[name] * RADIX
-            grid = {"age": block.ages, "age_width": closed_widths(block.ages)}
-            published.add(rows, present[rows], sex=codes[:, None], **grid, **columns)
-        made |= usable
+def _given(job: Job, values: FloatArray, measure: str, observed: bool, single: bool) -> Block:
+    block = from_column(job, values, measure)
+    # A published table's own m or L of the open group is exact.
+    exact = not observed and measure in ("mx", "person_years")
+    checks.check_open_group(job, block, values, None if exact else block.table.mx[..., -1])
+    checks.check_old_rates(job, block.table.dx, block.table.person_years, counted=False)
+    return in_single_ages(job, block) if single else block
 
-    died = Panel.load(validated, "deaths").exists
-    message = (
-        "there is no life table, and so no NRR or r, since the deaths have no matching exposure. "
-        "It takes a population on both 1 Januaries, a mid-year or mean one, or exposures."
-    )
-    notes.add(~made & died, "info", "no_life_table", message, about.get("deaths", {}).get("file"))
+
+def _jobs(
+    way: _Way, usable: BoolArray, file: str, settings: Settings, notes: Notes, smoothing: bool
+) -> Iterator[tuple[Job, list[FloatArray], bool]]:
+    """Blocks with their values, and whether they are smoothed. Faulty rows are not."""
+    starts = np.logical_and.reduce([panel.starts for panel in way.panels])
+    for rows in blocks(np.flatnonzero(usable), starts):
+        ages = np.flatnonzero(starts[rows[0]])
+        job = Job(rows, ages, way.sexes, settings.life_table, notes, file)
+        values = [merge_ages(panel.values[rows], ages) for panel in way.panels]
+        if not (smoothing and way.kind == "deaths") or too_coarse(ages).any():
+            yield job, values, False
+            continue
+        smooth = can_smooth(job, *values)
+        for part, smoothed in ((smooth, True), (~smooth, False)):
+            if part.any():
+                yield job._replace(rows=rows[part]), [v[part] for v in values], smoothed
+
+
+def _note_choice(way: _Way, made: BoolArray, notes: Notes, file: str) -> None:
+    usable = way.present.any(axis=1)
+    if len(way.sexes) > 1:
+        message = "not used, since deaths or death rates give the life table."
+        notes.add(usable & made, "info", "unused_table", message, file)
+        message = "one sex is absent, so it has no life table, and figures of both sexes are null."
+        notes.add(usable & ~made & ~way.present.all(axis=1), "info", "one_sex", message, file)
+    else:
+        message = "the sexes are not told apart: there is one life table, and no NRR."
+        notes.add(usable & ~made, "info", "no_sexes", message, file)
+
+
+def _explain(
+    validated: Bundle, notes: Notes, made: BoolArray, failed: BoolArray, deathless: BoolArray
+) -> None:
+    """Give the cause of each life table that is absent, or null with no error of its own."""
+    periods, died = validated["periods"], Panel.load(validated, "deaths").exists
+    file = validated["about"].get("deaths", {}).get("file")
+    message = "there is no life table, and so no NRR or r, since the deaths have no exposure."
+    for rows, cause in exposure_gaps(periods, ~made & died):
+        notes.add(rows, "info", "no_life_table", f"{message} {cause}", file)
     message = "there is no life table, and so no NRR or r: it takes deaths, or death rates."
     notes.add(~made & ~died, "info", "no_life_table", message)
+    failed = failed & ~notes.has_error(validated["findings"])
     message = (
-        "a death rate cannot be computed, so life expectancy is null. A cell of the deaths or of "
-        "either stock is missing or faulty, or nobody over 60 died."
+        f"nobody of one sex died over age {LOWEST_CLOSURE}, so its life expectancy is null. Join "
+        "years with `pool_years`, or set `life_table: {smooth: topals}`."
     )
-    notes.add(failed & ~notes.has_error(validated["findings"]), "error", "no_death_rate", message)
+    notes.add(failed & deathless, "error", "no_death_rate", message, file)
+    message = "a death rate cannot be computed, so life expectancy is null."
+    for rows, cause in exposure_gaps(periods, failed & ~deathless):
+        notes.add(rows, "error", "no_death_rate", f"{message} {cause}")
 
-    figures = {"e0_total": e0[:, TOTAL]}
-    for code, sex in enumerate(("female", "male")):
-        low, high = interval_95(e0[:, code], error[:, code])
-        figures |= {f"e0_{sex}": e0[:, code], f"e0_{sex}_low": low, f"e0_{sex}_high": high}
-        figures[f"age_highest_ex_{sex}"] = peak[:, code]
-    result = {
-        "shape": [count, size],
+
+def _women_only(periods: pd.DataFrame, sexes: BoolArray) -> BoolArray:
+    """The rows of countries that have no men's life table in any year."""
+    country = periods["country"].cat.codes.to_numpy()
+    return sexes[:, FEMALE] & ~np.isin(country, country[sexes[:, MALE]])
+
+
+def life_tables(
+    validated: Bundle, standard: Bundle | None = None, *, settings: Settings
+) -> dict[str, Any]:
+    """The published life tables, their figures, and each sex's m and L for the later stages.
+
+    In those panels an open group under 100 is continued in single ages to 110+.
+    """
+    periods, about = validated["periods"], validated["about"]
+    notes, results = Notes(periods), Results(validated)
+    counted = ~periods["publisher_estimate"].to_numpy(bool)
+    made, failed, deathless = np.zeros((3, len(periods)), dtype=bool)
+    sexes = np.zeros((len(periods), TOTAL), dtype=bool)
+    for way in _ways(validated):
+        file, usable = about[way.kind]["file"], way.present.any(axis=1) & ~made
+        _note_choice(way, made, notes, file)
+        for job, values, smooth in _jobs(way, usable, file, settings, notes, standard is not None):
+            rows, summed = job.rows, np.add.reduce(values)
+            checks.check_grid(job, summed)
+            if way.kind == "deaths":
+                block = _counted(job, values[0], values[1], periods.iloc[rows], standard if smooth else None)
+            else:
+                measure = about[way.kind]["measure"] if way.kind == "life_table" else "mx"
+                block = _given(job, values[0], measure, way.kind == "death_rates", settings.ages == "single")
+            null = ~np.isnan(summed[..., -1]) & np.isnan(block.table.ex[..., 0])
+            failed[rows] = null.any(axis=1) & ~too_coarse(job.ages).any()
+            old = total(values[0][..., job.ages >= LOWEST_CLOSURE])
+            deathless[rows] = (null & (old == 0)).any(axis=1)
+            if way.kind == "deaths":
+                checks.check_numbers(job, block, values[0], counted[rows])
+            checks.check_levels(job, block)
+            results.add(job, block, way.present[rows])
+        made |= usable
+        if len(way.sexes) > 1:
+            sexes[usable] = way.present[usable]
+    _explain(validated, notes, made, failed, deathless)
+    return results.bundle() | {
         "a0": settings.life_table.a0,
-        "figures": pd.DataFrame(figures),
-        "life_tables": published.table(periods),
+        "women_only": _women_only(periods, sexes),
         "findings": findings_table(notes.findings()),
     }
-    for name, panel in (*kept.items(), ("women_deaths", women_deaths)):
-        result |= panel.items(name)
-    return result

@@ -1,0 +1,85 @@
+"""One block of country-years that share a grid: what is asked of it, and its life tables."""
+
+from collections.abc import Callable
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from stablepop.config.methods import LifeTableSettings
+from stablepop.demography import mortality
+from stablepop.demography._arrays import BoolArray, FloatArray, Floats, IntArray
+from stablepop.demography.closure import LOWEST_CLOSURE
+from stablepop.demography.mortality import LifeTable
+from stablepop.demography.separation import Sex
+from stablepop.panels.notes import Notes
+from stablepop.panels.schedules import too_coarse
+from stablepop.tables.findings import Severity
+
+
+class Method(IntEnum):
+    """Where the oldest ages' rates come from, as `mortality_method` names it."""
+
+    as_given = 0
+    kannisto = 1
+    growth = 2
+    constant_hazard = 3
+    extrapolated = 4
+    topals = 5
+
+
+class Block(NamedTuple):
+    """Life tables by row, sex and age. The other arrays but `deaths` are by row and sex."""
+
+    ages: IntArray
+    table: LifeTable
+    method: IntArray
+    fitted_from: FloatArray
+    """The age from which rates are estimates; NaN if none is."""
+    growth: FloatArray
+    """Yearly growth of the old population, where the method allows for it."""
+    standard_error: FloatArray
+    deaths: FloatArray
+
+
+class Job(NamedTuple):
+    """The rows of a block, with their grid and sexes, and where their findings go."""
+
+    rows: IntArray
+    ages: IntArray
+    sexes: tuple[Sex, ...]
+    settings: LifeTableSettings
+    notes: Notes
+    file: str
+
+    def note(self, where: BoolArray | bool, severity: Severity, code: str, message: str) -> None:
+        """Note the rows in which any of `where` holds."""
+        found = np.any(where, axis=tuple(range(1, np.ndim(where))))
+        rows = self.rows[np.broadcast_to(found, self.rows.shape)]
+        self.notes.add(rows, severity, code, message, self.file)
+
+    def each_sex(self, build: Callable[..., LifeTable], *arrays: FloatArray) -> LifeTable:
+        tables = [build(sex, *(a[:, i] for a in arrays)) for i, sex in enumerate(self.sexes)]
+        return LifeTable(*(np.stack(columns, axis=1) for columns in zip(*tables, strict=True)))
+
+    def from_rates(self, mx: FloatArray, ages: IntArray, flat_from: Floats = np.inf) -> LifeTable:
+        """The tables of these rates, with a constant hazard from the age `flat_from`."""
+        a0 = self.settings.a0
+        return self.each_sex(
+            lambda sex, m, flat: mortality.life_table(m, ages, sex, a0=a0, constant_from=flat),
+            np.where(too_coarse(ages), np.nan, mx),
+            np.broadcast_to(flat_from, mx.shape[:2]),
+        )
+
+    def stops_short(self, values: FloatArray) -> BoolArray:
+        """By row and sex: every closed group is known, up to old age, but the open one is not."""
+        known = ~np.isnan(values)
+        old_enough = self.ages[-1] > LOWEST_CLOSURE
+        return np.asarray(known[..., :-1].all(axis=-1) & ~known[..., -1] & old_enough)
+
+    def note_lowered(self, lowered: BoolArray) -> None:
+        message = (
+            "the oldest ages have no deaths or nobody alive, so the table is closed from a lower "
+            "age."
+        )
+        self.note(lowered, "warning", "closed_lower", message)

@@ -75,7 +75,7 @@ def extinction_probability(
 
 
 def poisson_extinction(mean: FloatArray) -> FloatArray:
-    """The chance that one line dies out if daughters are Poisson: the least z = e^(mean·(z − 1))."""
+    """The chance that a line dies out if daughters are Poisson: the least z = e^(mean·(z − 1))."""
     none = np.zeros(np.shape(mean))
     root = bisect(lambda z: np.expm1(mean * (z - 1)) > z - 1, none, none + 1)
     return np.where(mean <= 1, 1.0, root + 0 * mean)

@@ -10,7 +10,7 @@ _STEEPEST = 0.25
 
 
 def logistic(values: FloatArray) -> FloatArray:
-    return 1 / (1 + np.exp(-values))
+    return 1 / (1 + np.exp(-np.maximum(values, -700)))
 
 
 def model_mortality(size: int, sex: Sex = "total") -> FloatArray:

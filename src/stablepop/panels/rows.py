@@ -14,7 +14,9 @@ from stablepop.tables.tidy import SEXES
 _Figures = TypeVar("_Figures", bound=tuple[Any, ...])
 
 
-def gather(kind: type[_Figures], count: int, parts: Iterable[tuple[IntArray, _Figures]]) -> _Figures:
+def gather(
+    kind: type[_Figures], count: int, parts: Iterable[tuple[IntArray, _Figures]]
+) -> _Figures:
     """Named figures of all `count` rows from those of each block; NaN where there is none."""
     columns = np.full((len(kind.__annotations__), count), np.nan)
     for rows, figures in parts:

@@ -36,6 +36,11 @@ def exposure_gaps(periods: pd.DataFrame, rows: BoolArray) -> Iterator[tuple[Bool
         yield rows & (causes == cause), cause or usual
 
 
+def contradicted(periods: pd.DataFrame, kind: str) -> BoolArray:
+    """The rows whose births or deaths another table contradicts, which a finding has said."""
+    return (periods.reindex(columns=[f"{kind}_check"]).iloc[:, 0] == "contradicted").to_numpy(bool)
+
+
 class Schedules:
     """What stable populations and projections are computed from, one row a period."""
 
@@ -139,7 +144,9 @@ class Schedules:
         """
         people, starts = merge_ages(panel.values[rows, :TOTAL], ages), panel.starts[rows]
         size = starts.shape[1]
-        for alike in blocks(np.flatnonzero(starts.any(axis=1) & ~starts[:, ages].all(axis=1)), starts):
+        for alike in blocks(
+            np.flatnonzero(starts.any(axis=1) & ~starts[:, ages].all(axis=1)), starts
+        ):
             own, places = np.flatnonzero(starts[alike[0]]), rows[alike]
             counts = panel.values[places, :TOTAL][..., own]
             lived = np.maximum(self._single_years(places)[1], 1e-100)

@@ -14,7 +14,7 @@ from stablepop.demography.uncertainty import interval_95, tfr_standard_error
 from stablepop.panels.notes import Notes, ages_text
 from stablepop.panels.panel import Panel, blocks, merge_ages, unbounded
 from stablepop.panels.rows import gather
-from stablepop.panels.schedules import exposure_gaps
+from stablepop.panels.schedules import contradicted, exposure_gaps
 from stablepop.panels.store import Bundle
 from stablepop.tables.findings import findings_table
 
@@ -23,6 +23,7 @@ _USUAL_MEAN_AGE, _FERTILE_AGES, _LAST_AGE = (20, 38), (15, 50), 55
 _USUAL_GROUP, _WIDEST_GROUP = 5, 20
 # Chance moves the TFR of so few births by a tenth; a split of such a share of them can move it.
 _FEW_BIRTHS, _MANY_SPLIT = 100, 0.05
+_WRONG_UNIT = "Look for a wrong unit (`scale`), or swapped files."
 
 
 class _Rates(NamedTuple):
@@ -115,33 +116,29 @@ def _note_split(notes: Notes, rows: IntArray, rates: _Rates, file: str) -> None:
     broad = widths > _USUAL_GROUP
     children = rates.asfr * widths
     share = divide(total(children[:, broad]), total(children))
-    groups = ", ".join(f"{a}–{a + n - 1}" for a, n in zip(rates.edges[:-1][broad], widths[broad], strict=True))
+    groups = ", ".join(
+        f"{a}–{a + n - 1}" for a, n in zip(rates.edges[:-1][broad], widths[broad], strict=True)
+    )
     message = (
         f"mothers aged {groups} are not told apart, so their births are spread over those ages "
         "along a model schedule. The TFR, the mean age and r rest on that."
     )
     notes.add(rows[share > _MANY_SPLIT], "warning", "mothers_ages_split", message, file)
-    notes.add(rows[(share > 0) & (share <= _MANY_SPLIT)], "info", "mothers_ages_split", message, file)
+    notes.add(
+        rows[(share > 0) & (share <= _MANY_SPLIT)], "info", "mothers_ages_split", message, file
+    )
 
 
 def _figures(notes: Notes, rows: IntArray, given: _Rates, fine: _Rates, file: str) -> _Figures:
-    """The TFR and mean age, with their checks. Impossible rates become null in place."""
+    """The TFR and mean age. Impossible rates become null in place."""
     widths = np.diff(fine.edges).astype(float)
     level = total_fertility_rate(fine.asfr, widths)
-    cure = "Look for a wrong unit (`scale`), or swapped files."
     impossible = level > _POSSIBLE_TFR
     for place in np.flatnonzero(impossible):
-        message = f"the TFR would be {level[place]:.3g}, so fertility is null. {cure}"
+        message = f"the TFR would be {level[place]:.3g}, so fertility is null. {_WRONG_UNIT}"
         notes.error(rows[place], "impossible_level", message, file)
     given.asfr[impossible] = fine.asfr[impossible] = level[impossible] = np.nan
     mean_age = mean_age_childbearing(fine.asfr, fine.edges[:-1] + widths / 2, widths)
-    unusual = (level > 0) & (level < _USUAL_TFR[0]) | (level > _USUAL_TFR[1])
-    message = f"the TFR is outside {_USUAL_TFR[0]}–{_USUAL_TFR[1]}. {cure}"
-    notes.add(rows[unusual], "warning", "implausible_level", message, file)
-    unusual = (mean_age < _USUAL_MEAN_AGE[0]) | (mean_age > _USUAL_MEAN_AGE[1])
-    unusual &= ~(total(given.births) < _FEW_BIRTHS)
-    message = "the mothers' mean age is outside 20–38. Check that these are mothers' ages."
-    notes.add(rows[unusual], "warning", "implausible_ages", message, file)
     message = "there are no births, so the NRR is 0 and r and momentum are null."
     notes.add(rows[level == 0], "warning", "zero_fertility", message, file)
     error = tfr_standard_error(given.asfr, given.births, np.diff(given.edges))
@@ -180,8 +177,29 @@ def _blocks(
             yield rows, kind, rates
 
 
+def _check_levels(validated: Bundle, notes: Notes, counted: BoolArray, known: _Figures) -> None:
+    """Warn of small numbers, and of unlikely figures whose cause no earlier check has found."""
+    periods, tfr, mean_age = validated["periods"], known.tfr, known.mean_age_childbearing
+    few = counted & (periods["births"] < _FEW_BIRTHS).to_numpy()
+    unexplained = ~contradicted(periods, "births")
+    for kind, own in (("births", counted), ("fertility_rates", ~counted)):
+        file, rows = validated["about"].get(kind, {}).get("file"), own & unexplained
+        unusual = (tfr > 0) & (tfr < _USUAL_TFR[0]) | (tfr > _USUAL_TFR[1])
+        message = f"the TFR is outside {_USUAL_TFR[0]}–{_USUAL_TFR[1]}. {_WRONG_UNIT}"
+        notes.add(rows & unusual, "warning", "implausible_level", message, file)
+        unusual = (mean_age < _USUAL_MEAN_AGE[0]) | (mean_age > _USUAL_MEAN_AGE[1])
+        message = "the mothers' mean age is outside 20–38. Check that these are mothers' ages."
+        notes.add(rows & unusual & ~few, "warning", "implausible_ages", message, file)
+        message = (
+            "so few children were born that chance can move the TFR and the NRR by a tenth or "
+            "more. Join years with `pool_years`."
+        )
+        chance = own & few & (tfr > 0) & ~periods["publisher_estimate"].to_numpy(bool)
+        notes.add(chance, "warning", "few_births", message, file)
+
+
 def _explain(validated: Bundle, notes: Notes, counted: BoolArray, tfr: FloatArray) -> None:
-    """Give the cause of each TFR that is null with no error of its own, and warn of few births."""
+    """Give the cause of each TFR that is null with no error of its own."""
     periods, about = validated["periods"], validated["about"]
     born, given = (Panel.load(validated, name).exists for name in ("births", "fertility_rates"))
     message = "not used, since births and women give the rates."
@@ -197,12 +215,6 @@ def _explain(validated: Bundle, notes: Notes, counted: BoolArray, tfr: FloatArra
     message = "a fertility rate cannot be computed, so the TFR is null."
     for rows, cause in exposure_gaps(periods, failed):
         notes.add(rows, "error", "no_fertility_rate", f"{message} {cause}", file)
-    few = (periods["births"] < _FEW_BIRTHS) & ~periods["publisher_estimate"] & counted & (tfr > 0)
-    message = (
-        "so few children were born that chance can move the TFR and the NRR by a tenth or more. "
-        "Join years with `pool_years`."
-    )
-    notes.add(few.to_numpy(bool), "warning", "few_births", message, file)
 
 
 def fertility(validated: Bundle, *, settings: Settings) -> dict[str, Any]:
@@ -227,16 +239,20 @@ def fertility(validated: Bundle, *, settings: Settings) -> dict[str, Any]:
             )
             notes.add(rows, "info", "rates_split", message, file)
         elif wide.any():
-            fine = _split(given, wide, women.take(rows).spread()[:, 0] if kind == "births" else None)
+            fine = _split(
+                given, wide, women.take(rows).spread()[:, 0] if kind == "births" else None
+            )
             _note_split(notes, rows, given, file)
         parts.append((rows, _figures(notes, rows, given, fine, file)))
         columns = ((fine.edges, fine.asfr), *((given.edges, column) for column in given[1:]))
         for panel, (edges, column) in zip(panels.values(), columns, strict=True):
             panel.put(rows, edges, np.pad(column, [(0, 0), (0, 1)])[:, None])
 
-    figures = pd.DataFrame(gather(_Figures, count, parts)._asdict())
+    known = gather(_Figures, count, parts)
+    _check_levels(validated, notes, counted, known)
+    figures = pd.DataFrame(known._asdict())
     figures.loc[periods["publisher_estimate"].to_numpy(bool), ["tfr_low", "tfr_high"]] = np.nan
-    _explain(validated, notes, counted, figures["tfr"].to_numpy())
+    _explain(validated, notes, counted, known.tfr)
     return {
         "shape": [count, size],
         "figures": figures,

@@ -9,12 +9,14 @@ import numpy as np
 from stablepop.config.methods import LifeTableSettings
 from stablepop.demography import mortality
 from stablepop.demography._arrays import BoolArray, FloatArray, Floats, IntArray
-from stablepop.demography.closure import LOWEST_CLOSURE
 from stablepop.demography.mortality import LifeTable
 from stablepop.demography.separation import Sex
 from stablepop.panels.notes import Notes
 from stablepop.panels.schedules import too_coarse
 from stablepop.tables.findings import Severity
+
+# Ages that stop sooner tell too little of old age.
+_EXTRAPOLATED_FROM = 75
 
 
 class Method(IntEnum):
@@ -51,12 +53,19 @@ class Job(NamedTuple):
     settings: LifeTableSettings
     notes: Notes
     file: str
+    diagnosed: BoolArray
+    """By row of the shard: an earlier check has said what is wrong with the deaths."""
 
     def note(self, where: BoolArray | bool, severity: Severity, code: str, message: str) -> None:
         """Note the rows in which any of `where` holds."""
         found = np.any(where, axis=tuple(range(1, np.ndim(where))))
         rows = self.rows[np.broadcast_to(found, self.rows.shape)]
         self.notes.add(rows, severity, code, message, self.file)
+
+    def doubt(self, where: BoolArray, code: str, message: str) -> None:
+        """Warn of an unlikely figure, unless its cause is known already."""
+        found = where.reshape(len(self.rows), -1).any(axis=1)
+        self.note(found & ~self.diagnosed[self.rows], "warning", code, message)
 
     def each_sex(self, build: Callable[..., LifeTable], *arrays: FloatArray) -> LifeTable:
         tables = [build(sex, *(a[:, i] for a in arrays)) for i, sex in enumerate(self.sexes)]
@@ -74,7 +83,7 @@ class Job(NamedTuple):
     def stops_short(self, values: FloatArray) -> BoolArray:
         """By row and sex: every closed group is known, up to old age, but the open one is not."""
         known = ~np.isnan(values)
-        old_enough = self.ages[-1] > LOWEST_CLOSURE
+        old_enough = self.ages[-1] >= _EXTRAPOLATED_FROM
         return np.asarray(known[..., :-1].all(axis=-1) & ~known[..., -1] & old_enough)
 
     def note_lowered(self, lowered: BoolArray) -> None:

@@ -40,7 +40,9 @@ def _cut(values: FloatArray) -> BoolArray:
     return np.asarray(known.any(axis=-1) & ~known[..., -1] & known[..., :-1].all(axis=-1))
 
 
-def check_open_group(job: Job, block: Block, values: FloatArray, observed: FloatArray | None) -> None:
+def check_open_group(
+    job: Job, block: Block, values: FloatArray, observed: FloatArray | None
+) -> None:
     """Warn where the ages end early enough to matter. `observed` is the open group's own rate."""
     start, table = job.ages[-1], block.table
     cut, closed = _cut(values) & (start <= LAST_SURE_AGE), ~np.isnan(table.ex[..., 0])
@@ -78,10 +80,10 @@ def check_old_rates(job: Job, deaths: FloatArray, exposure: FloatArray, counted:
         message = (
             f"death rates fall with age at {job.ages[bands[band + 1]]}, which no population's do. "
             "Old people's deaths are probably missed or their ages overstated, and life expectancy "
-            "is then too high. Check the oldest ages of both tables, or join them in one open group."
+            "is then too high. Check the oldest ages of both tables."
         )
         first = falls[:, band] & ~falls[:, :band].any(axis=1)
-        job.note(first, "warning", "old_rates_fall", message)
+        job.doubt(first, "old_rates_fall", message)
 
 
 def check_numbers(job: Job, block: Block, deaths: FloatArray, counted: BoolArray) -> None:
@@ -90,6 +92,7 @@ def check_numbers(job: Job, block: Block, deaths: FloatArray, counted: BoolArray
     died = np.where(counted[:, None] & ~np.isnan(e0), total(np.nan_to_num(deaths)), np.nan)
     few = died < np.where(smoothed, _FEW_TO_SMOOTH, _FEW_DEATHS)
     absurd = few & ((e0 < _USUAL_E0[0]) | (e0 > _USUAL_E0[1]))
+    absurd &= (e0 >= _POSSIBLE_E0[0]) & (e0 <= _POSSIBLE_E0[1])  # The others are errors.
     cure = "Join years with `pool_years`"
     cure += "." if smoothed.any() else ", or set `life_table: {smooth: topals}`."
     message = f"so few people died that chance can move life expectancy by a year or more. {cure}"
@@ -112,7 +115,7 @@ def check_levels(job: Job, block: Block) -> None:
     for column in (*block.table, block.standard_error, e0):
         column[impossible] = np.nan
     message = f"life expectancy is outside {_USUAL_E0[0]}–{_USUAL_E0[1]} years. {cure}"
-    job.note((e0 < _USUAL_E0[0]) | (e0 > _USUAL_E0[1]), "warning", "implausible_level", message)
+    job.doubt((e0 < _USUAL_E0[0]) | (e0 > _USUAL_E0[1]), "implausible_level", message)
     # Not e0: with deaths alone swapped, errors at young and old ages cancel in it.
     first, last = np.searchsorted(block.ages[:-1], [45, 70])
     hazard = -log(divide(block.table.lx[..., last], block.table.lx[..., first]))
@@ -120,4 +123,4 @@ def check_levels(job: Job, block: Block) -> None:
     chance = np.where(np.isnan(block.deaths[:, 0, first]), 0, chance)
     reversed_ = log(divide(hazard[:, 0], hazard[:, -1])) > np.log(_WOMEN_BEHIND) + chance
     message = "women die faster than men at ages 45–69. The sexes may be swapped."
-    job.note(reversed_, "warning", "sexes_swapped", message)
+    job.doubt(reversed_, "sexes_swapped", message)

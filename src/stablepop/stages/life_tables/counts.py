@@ -98,7 +98,9 @@ def _with_growth(
     job.note(rates.method == Method.growth, "info", "open_group_fitted", message)
     if job.settings.closure == "kannisto":
         kept = (rates.method == Method.as_given) & ~np.isnan(rates.mx[..., -1])
-        message = "no curve is fitted to the oldest ages, so the open group keeps its observed rate."
+        message = (
+            "no curve is fitted to the oldest ages, so the open group keeps its observed rate."
+        )
         job.note(kept, "info", "constant_hazard", message)
 
 

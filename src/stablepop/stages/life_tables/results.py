@@ -81,7 +81,9 @@ class Results:
         people = merge_ages(exposure.spread()[:, :TOTAL], block.ages)
         women = divide(people[:, FEMALE], people[:, FEMALE] + people[:, MALE])
         lived = table.person_years
-        still = divide(lived[:, FEMALE], lived[:, FEMALE] + per_age(self._srb[job.rows]) * lived[:, MALE])
+        still = divide(
+            lived[:, FEMALE], lived[:, FEMALE] + per_age(self._srb[job.rows]) * lived[:, MALE]
+        )
         women = np.where(np.isnan(women), np.nan_to_num(still, nan=0.5), women)
         mx = women * table.mx[:, FEMALE] + (1 - women) * table.mx[:, MALE]
         return life_table(mx, block.ages, "total", a0=job.settings.a0)

@@ -36,7 +36,9 @@ def from_standard(
     """Smoothed tables, on the grid that they would have without smoothing."""
     ages = job.ages[job.ages <= KANNISTO_OPEN_AGE]
     unknown = np.isnan(deaths + exposure)
-    deaths, exposure = (merge_ages(np.where(unknown, 0, v), np.arange(len(ages))) for v in (deaths, exposure))
+    deaths, exposure = (
+        merge_ages(np.where(unknown, 0, v), np.arange(len(ages))) for v in (deaths, exposure)
+    )
     weights = old_population(standard, ages[-1], growth)
     fit = topals(deaths, exposure, ages, standard, weights)
     mx = np.minimum(fit.mx, _HIGHEST_RATE)

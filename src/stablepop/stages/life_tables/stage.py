@@ -12,7 +12,7 @@ from stablepop.demography.closure import LOWEST_CLOSURE
 from stablepop.demography.separation import Sex
 from stablepop.panels.notes import Notes
 from stablepop.panels.panel import FEMALE, MALE, TOTAL, Panel, blocks, merge_ages
-from stablepop.panels.schedules import exposure_gaps, too_coarse
+from stablepop.panels.schedules import contradicted, exposure_gaps, too_coarse
 from stablepop.panels.store import Bundle
 from stablepop.stages.life_tables import checks
 from stablepop.stages.life_tables.block import Block, Job
@@ -51,7 +51,11 @@ def _ways(validated: Bundle) -> Iterator[_Way]:
 
 
 def _counted(
-    job: Job, deaths: FloatArray, exposure: FloatArray, periods: pd.DataFrame, standard: Bundle | None
+    job: Job,
+    deaths: FloatArray,
+    exposure: FloatArray,
+    periods: pd.DataFrame,
+    standard: Bundle | None,
 ) -> Block:
     growth = periods.reindex(columns=[f"open_growth_{sex}" for sex in job.sexes]).to_numpy(float)
     if standard is None:
@@ -75,13 +79,13 @@ def _given(job: Job, values: FloatArray, measure: str, observed: bool, single: b
 
 
 def _jobs(
-    way: _Way, usable: BoolArray, file: str, settings: Settings, notes: Notes, smoothing: bool
+    way: _Way, usable: BoolArray, common: Job, smoothing: bool
 ) -> Iterator[tuple[Job, list[FloatArray], bool]]:
     """Blocks with their values, and whether they are smoothed. Faulty rows are not."""
     starts = np.logical_and.reduce([panel.starts for panel in way.panels])
     for rows in blocks(np.flatnonzero(usable), starts):
         ages = np.flatnonzero(starts[rows[0]])
-        job = Job(rows, ages, way.sexes, settings.life_table, notes, file)
+        job = common._replace(rows=rows, ages=ages)
         values = [merge_ages(panel.values[rows], ages) for panel in way.panels]
         if not (smoothing and way.kind == "deaths") or too_coarse(ages).any():
             yield job, values, False
@@ -142,19 +146,26 @@ def life_tables(
     periods, about = validated["periods"], validated["about"]
     notes, results = Notes(periods), Results(validated)
     counted = ~periods["publisher_estimate"].to_numpy(bool)
+    diagnosed = contradicted(periods, "deaths")
     made, failed, deathless = np.zeros((3, len(periods)), dtype=bool)
     sexes = np.zeros((len(periods), TOTAL), dtype=bool)
     for way in _ways(validated):
         file, usable = about[way.kind]["file"], way.present.any(axis=1) & ~made
         _note_choice(way, made, notes, file)
-        for job, values, smooth in _jobs(way, usable, file, settings, notes, standard is not None):
+        none = np.zeros(0, np.int64)
+        common = Job(none, none, way.sexes, settings.life_table, notes, file, diagnosed)
+        for job, values, smooth in _jobs(way, usable, common, standard is not None):
             rows, summed = job.rows, np.add.reduce(values)
             checks.check_grid(job, summed)
             if way.kind == "deaths":
-                block = _counted(job, values[0], values[1], periods.iloc[rows], standard if smooth else None)
+                block = _counted(
+                    job, values[0], values[1], periods.iloc[rows], standard if smooth else None
+                )
             else:
                 measure = about[way.kind]["measure"] if way.kind == "life_table" else "mx"
-                block = _given(job, values[0], measure, way.kind == "death_rates", settings.ages == "single")
+                block = _given(
+                    job, values[0], measure, way.kind == "death_rates", settings.ages == "single"
+                )
             null = ~np.isnan(summed[..., -1]) & np.isnan(block.table.ex[..., 0])
             failed[rows] = null.any(axis=1) & ~too_coarse(job.ages).any()
             old = total(values[0][..., job.ages >= LOWEST_CLOSURE])

@@ -34,7 +34,9 @@ def explain_theory(notes: Notes, figures: pd.DataFrame, faulty: BoolArray) -> No
     notes.add(_null(figures, "years_to_stable", "momentum"), "info", "no_convergence", message)
 
 
-def explain_usual(notes: Notes, figures: pd.DataFrame, validated: Bundle, faulty: BoolArray) -> None:
+def explain_usual(
+    notes: Notes, figures: pd.DataFrame, validated: Bundle, faulty: BoolArray
+) -> None:
     """Of the usual indicators, where the ages or the want of a population rule them out."""
 
     def say(rows: BoolArray, message: str) -> None:
@@ -84,7 +86,7 @@ def note_splits(notes: Notes, schedules: Schedules) -> None:
         steps = schedules.leslie_ages(rows[0], with_stock=with_stock)
         if steps is not None and schedules.shared_ages(rows[0], with_stock=with_stock) is None:
             message = (
-                f"the tables' age groups fit no common step, so they are split into {steps[1]}-year "
-                "groups for the Leslie matrix and projections. Each group keeps its total."
+                "the tables' age groups fit no common step, so they are split into "
+                f"{steps[1]}-year groups for the Leslie matrix and projections. Totals are kept."
             )
             notes.add(rows, "info", "split_inside", message)

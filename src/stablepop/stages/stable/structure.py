@@ -44,7 +44,9 @@ def _grids(schedules: Schedules, row: int, open_age: float) -> _Grids:
     if not life.any():
         return _Grids(shown, steps, shown)
     fine = np.flatnonzero(life)
-    return _Grids(shown[shown <= open_age], steps, fine if steps is None else np.union1d(fine, steps))
+    return _Grids(
+        shown[shown <= open_age], steps, fine if steps is None else np.union1d(fine, steps)
+    )
 
 
 def _renewal(

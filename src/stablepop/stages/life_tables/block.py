@@ -53,6 +53,8 @@ class Job(NamedTuple):
     settings: LifeTableSettings
     notes: Notes
     file: str
+    faulty: BoolArray
+    """By row of the shard: it has an error, so what it lacks is not estimated."""
     diagnosed: BoolArray
     """By row of the shard: an earlier check has said what is wrong with the deaths."""
 
@@ -83,8 +85,8 @@ class Job(NamedTuple):
     def stops_short(self, values: FloatArray) -> BoolArray:
         """By row and sex: every closed group is known, up to old age, but the open one is not."""
         known = ~np.isnan(values)
-        old_enough = self.ages[-1] >= _EXTRAPOLATED_FROM
-        return np.asarray(known[..., :-1].all(axis=-1) & ~known[..., -1] & old_enough)
+        usable = (self.ages[-1] >= _EXTRAPOLATED_FROM) & ~self.faulty[self.rows, None]
+        return np.asarray(known[..., :-1].all(axis=-1) & ~known[..., -1] & usable)
 
     def note_lowered(self, lowered: BoolArray) -> None:
         message = (

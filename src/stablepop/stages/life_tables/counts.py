@@ -36,7 +36,7 @@ def _kannisto(job: Job, deaths: FloatArray, exposure: FloatArray) -> _Rates:
     if job.settings.closure != "kannisto" or not reaches:
         return _Rates(ages, np.empty(deaths.shape), method, np.zeros(shape, np.int64), growth)
     mx, grid, closed_from = closure.close_kannisto(deaths, exposure, ages)
-    complete = ~np.isnan((deaths + exposure)[..., :-1][..., ages[:-1] >= 80]).any(axis=-1)
+    complete = ~np.isnan((deaths + exposure)[..., ages >= closure.KANNISTO_FROM]).any(axis=-1)
     method[complete & ~np.isnan(mx[..., -1])] = Method.kannisto
     message = (
         "the death rates of the oldest do not follow the usual curve (Kannisto's), so a simpler "

@@ -146,14 +146,14 @@ def life_tables(
     periods, about = validated["periods"], validated["about"]
     notes, results = Notes(periods), Results(validated)
     counted = ~periods["publisher_estimate"].to_numpy(bool)
-    diagnosed = contradicted(periods, "deaths")
+    faulty, diagnosed = notes.has_error(validated["findings"]), contradicted(periods, "deaths")
     made, failed, deathless = np.zeros((3, len(periods)), dtype=bool)
     sexes = np.zeros((len(periods), TOTAL), dtype=bool)
     for way in _ways(validated):
         file, usable = about[way.kind]["file"], way.present.any(axis=1) & ~made
         _note_choice(way, made, notes, file)
         none = np.zeros(0, np.int64)
-        common = Job(none, none, way.sexes, settings.life_table, notes, file, diagnosed)
+        common = Job(none, none, way.sexes, settings.life_table, notes, file, faulty, diagnosed)
         for job, values, smooth in _jobs(way, usable, common, standard is not None):
             rows, summed = job.rows, np.add.reduce(values)
             checks.check_grid(job, summed)

@@ -53,7 +53,7 @@ class Rows:
 
     def _joined(self, name: str) -> NDArray[Any]:
         parts = self._parts.pop(name)
-        whole = name in ("row", "age", "age_width", "projected_year", *self._labels)
+        whole = name in ("row", "age", "age_width", "projected_year", "years_left", *self._labels)
         empty = np.int32 if whole else float
         joined = np.empty(sum(part.size for part in parts), parts[0].dtype if parts else empty)
         end = 0

@@ -12,6 +12,7 @@ from stablepop.panels.panel import Panel
 from stablepop.panels.schedules import USUAL_SRB, Schedules
 from stablepop.panels.store import Bundle
 from stablepop.stages.stable import causes, reproduction, usual
+from stablepop.stages.stable.life_left import life_left_table
 from stablepop.stages.stable.structure import structure
 from stablepop.tables.columns import TABLES
 from stablepop.tables.findings import findings_table
@@ -20,7 +21,7 @@ from stablepop.tables.findings import findings_table
 def stable(
     validated: Bundle, life_tables: Bundle, fertility: Bundle, *, settings: Settings
 ) -> dict[str, Any]:
-    """The published `indicators`, `fertility` and `stable` tables."""
+    """The published `indicators`, `fertility`, `stable` and `life_left` tables."""
     schedules = Schedules(validated, life_tables, fertility)
     periods, notes = schedules.periods, Notes(schedules.periods)
     of_deaths, of_births = life_tables["figures"], fertility["figures"]
@@ -59,5 +60,10 @@ def stable(
         "indicators": figures.reindex(columns=list(TABLES["indicators"].columns[1:])),
         "fertility": reproduction.fertility_table(schedules, fertility).table(periods),
         "stable": by_age.table(periods),
+        **(
+            {"life_left": life_left_table(schedules).table(periods)}
+            if "life_left" in TABLES
+            else {}
+        ),
         "findings": findings_table(notes.findings()),
     }

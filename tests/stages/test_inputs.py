@@ -55,7 +55,7 @@ def test_exposure_follows_the_date_of_the_stocks(reference, settings, exposure, 
         hints={"population": {"reference": reference}},
         settings=settings,
     )
-    assert women_lived(results).to_dict() == pytest.approx(exposure)
+    assert women_lived(results)[list(exposure)].to_dict() == pytest.approx(exposure)
     assert_allclose(results["indicators"].population / 1e6, stock)
     assert results["indicators"].nrr.isna().all()
     assert len(found(results, "no_life_table")) == 1
@@ -86,7 +86,8 @@ def test_tables_with_different_groups_meet_on_the_grid_that_they_share(clean):
     life = results["life_tables"].query("year == 2000 and sex == 'male'")
     assert life.age.tolist() == [0, 1, *range(5, 91, 5)]
     assert life.age_width.tolist() == [1, 4, *[5] * 17, pd.NA]
-    assert life.ex.iloc[-1] == pytest.approx(SHARES[1, 90:].sum() / (SHARES * MX)[1, 90:].sum())
+    full = clean["life_tables"].query("year == 2000 and sex == 'male' and age == 90")
+    assert life.ex.iloc[-1] == pytest.approx(full.ex.iloc[0], abs=0.05)
     assert set(results["projections"].projected_year % 5) == {2002 % 5}
     for name, gap in (("e0_female", 0.1), ("nrr", 2e-3), ("r_lotka", 3e-5), ("momentum", 3e-3)):
         assert_allclose(results["indicators"][name], clean["indicators"][name], atol=gap)

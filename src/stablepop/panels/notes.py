@@ -52,9 +52,13 @@ class Notes:
         return found
 
     def has_error(self, earlier: pd.DataFrame) -> BoolArray:
-        """The rows that already have an error, here or in an earlier stage's findings."""
+        """The rows with an error in one of their years, here or in an earlier stage's findings."""
         errors = earlier.loc[earlier["severity"] == "error", ["country", "year"]].dropna()
         known = {(f.country, f.year) for f in self._single} | set(errors.itertuples(index=False))
+        if not known:
+            return np.zeros(len(self._years), dtype=bool)
+        lengths = self._periods.get("period_length", np.ones_like(self._years))
+        rows = zip(self._countries, self._years, lengths, strict=True)
         return np.array(
-            [row in known for row in zip(self._countries, self._years, strict=True)], bool
+            [any((c, y) in known for y in range(year, year + n)) for c, year, n in rows], bool
         )

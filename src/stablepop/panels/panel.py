@@ -25,13 +25,17 @@ def country_of(keys: IntArray) -> IntArray:
     return keys // _YEARS
 
 
+def year_of(keys: IntArray) -> IntArray:
+    return keys % _YEARS
+
+
 def keys_of(periods: pd.DataFrame) -> IntArray:
     return period_keys(periods["country"].cat.codes.to_numpy(), periods["year"].to_numpy())
 
 
 def periods_of(keys: IntArray, lengths: NDArray[Any], countries: Sequence[str]) -> pd.DataFrame:
     country = pd.Categorical.from_codes(country_of(keys), pd.Index(countries, dtype="str"))
-    year = (keys % _YEARS).astype(np.int32)
+    year = year_of(keys).astype(np.int32)
     return pd.DataFrame({"country": country, "year": year, "period_length": lengths.astype("i4")})
 
 
@@ -41,6 +45,22 @@ def find(keys: IntArray, wanted: IntArray) -> IntArray:
         return np.full(len(wanted), -1)
     places = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
     return np.where(keys[places] == wanted, places, -1)
+
+
+def neighbours(keys: IntArray, wanted: IntArray) -> tuple[IntArray, IntArray]:
+    """The places of the same country's last key up to each wanted one, and first from it, or −1."""
+    countries = np.append(country_of(keys), -1)
+    before, after = np.searchsorted(keys, wanted, side="right") - 1, np.searchsorted(keys, wanted)
+    before, after = (np.where(countries[p] == country_of(wanted), p, -1) for p in (before, after))
+    return before, after
+
+
+def nearest(keys: IntArray, wanted: IntArray, within: int) -> IntArray:
+    """The place of the same country's nearest key (the earlier of two), or −1 if it is too far."""
+    before, after = neighbours(keys, wanted)
+    padded = np.append(keys, -_YEARS)
+    back, ahead = np.abs(wanted - padded[before]), np.abs(padded[after] - wanted)
+    return np.where(np.minimum(back, ahead) > within, -1, np.where(back <= ahead, before, after))
 
 
 def blocks(rows: IntArray, *labels: NDArray[Any]) -> Iterator[IntArray]:
@@ -116,6 +136,12 @@ class Panel(NamedTuple):
             return np.zeros(self.values.shape[:2], dtype=bool)
         return np.asarray(~np.isnan(self.values).all(axis=-1))
 
+    @property
+    def open_age(self) -> IntArray:
+        """Where each row's last group starts; 0 for a row without data."""
+        last = self.starts.shape[-1] - 1 - self.starts[:, ::-1].argmax(axis=-1)
+        return np.where(self.exists, last, 0)
+
     def totals(self) -> FloatArray:
         """Each row's sum over all ages and both sexes."""
         by_sex = total(self.values)
@@ -129,6 +155,11 @@ class Panel(NamedTuple):
             lacking = ~self.present[:, :TOTAL].all(axis=1)
             values[lacking] = self.values[lacking, TOTAL]
         return Panel(values[:, None], self.starts)
+
+    def with_total(self) -> "Panel":
+        """Women, men and both together."""
+        both = self.both_sexes().values
+        return Panel(np.concatenate([self.values[:, :TOTAL], both], axis=1), self.starts)
 
     def take(self, rows: IntArray) -> "Panel":
         """The given rows; −1 gives one without data."""
@@ -157,6 +188,17 @@ class Panel(NamedTuple):
             ages = np.flatnonzero(starts[rows[0]])
             result.put(rows, ages, merge_ages(self.values[rows], ages))
         return Panel(result.values, starts)
+
+    def replaced(self, rows: IntArray, other: "Panel") -> "Panel":
+        """A copy in which `other` stands in the given rows."""
+        if not len(rows):
+            return self
+        sexes = max(self.values.shape[1], other.values.shape[1])
+        result = Panel.empty(len(self.starts), self.starts.shape[1], sexes)
+        result.values[:, : self.values.shape[1]], result.starts[:] = self
+        result.values[rows] = np.nan
+        result.values[rows, : other.values.shape[1]], result.starts[rows] = other
+        return result
 
     def spread(self, weights: FloatArray | None = None) -> FloatArray:
         """Counts by single age: shared out by `weights`, or evenly with the open group unsplit."""

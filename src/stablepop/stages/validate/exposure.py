@@ -1,43 +1,18 @@
-"""Stocks at a date, and person-years and events over a period."""
+"""Person-years of each period, from stocks."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from stablepop.config.counts import ExposureSettings
-from stablepop.demography._arrays import BoolArray, FloatArray, IntArray
+from stablepop.demography._arrays import BoolArray, IntArray
 from stablepop.panels.dense import Dense
-from stablepop.panels.panel import FEMALE, Panel, find, keys_of, periods_of
+from stablepop.panels.panel import Panel, find
+from stablepop.stages.validate.periods import Periods, over_periods
+from stablepop.stages.validate.stocks import GIVEN, Stocks
 
-
-def _rows(dense: Dense, keys: IntArray) -> Panel:
-    if np.array_equal(dense.keys, keys):
-        return dense.panel
-    return dense.panel.take(find(dense.keys, keys))
-
-
-def over_periods(dense: Dense, keys: IntArray, lengths: IntArray, *, mean: bool = False) -> Panel:
-    """Each period's own row, or else the sum (or mean) of its single years if all are alike."""
-    place = find(dense.keys, keys)
-    pooled = np.flatnonzero(np.append(dense.lengths, 0)[place] != lengths * (place >= 0))
-    panel = _rows(dense, keys)
-    if not len(pooled):
-        return panel
-    panel = Panel(panel.values.copy(), panel.starts.copy())
-    whole = np.ones(len(pooled), dtype=bool)
-    sums = np.zeros_like(panel.values[pooled])
-    for offset in range(lengths[pooled].max()):
-        inside = offset < lengths[pooled]
-        place = find(dense.keys, keys[pooled] + offset)
-        year = dense.panel.take(place)
-        alike = (year.starts == panel.starts[pooled]).all(axis=1) & (dense.lengths[place] == 1)
-        whole &= alike | ~inside
-        sums[inside] += year.values[inside]
-    panel.values[pooled] = sums / lengths[pooled, None, None] if mean else sums
-    panel.values[pooled[~whole]], panel.starts[pooled[~whole]] = np.nan, False
-    return panel
+# Up to this many years, the mean of the stocks at a period's ends is as good as an estimate.
+_SHORT_PERIOD = 5
 
 
 def _a_year_older(panel: Panel) -> Panel:
@@ -48,115 +23,96 @@ def _a_year_older(panel: Panel) -> Panel:
     return Panel(older, np.ones_like(panel.starts)).on(panel.starts)
 
 
-def _by_cohort(exposure: Panel) -> Panel:
+def by_cohort(exposure: Panel) -> Panel:
     """Person-years by age reached in the year, from those by completed age."""
     return exposure._replace(values=(_a_year_older(exposure).values + exposure.values) / 2)
 
 
-class Stocks:
-    """A population table, with 31 December restated as the next 1 January."""
-
-    def __init__(self, dense: Dense, closing: Dense | None, reference: str) -> None:
-        self.dated = reference in ("january", "december")
-        self._closing = closing
-        if reference == "december":
-            dense = dense._replace(keys=dense.keys + dense.lengths)
-        if reference == "sum":
-            mean = dense.panel.values / dense.lengths[:, None, None]
-            dense = dense._replace(panel=dense.panel._replace(values=mean))
-        self._dense = dense
-
-    def at(self, keys: IntArray) -> Panel:
-        return _rows(self._dense, keys)
-
-    def _at_end(self, keys: IntArray) -> Panel:
-        """The stock that closes the year before `keys`, on that year's territory."""
-        panel = self._dense.panel.take(find(self._dense.keys, keys))
-        if self._closing is not None:
-            old = _rows(self._closing, keys)
-            rows, sexes = old.exists, min(old.values.shape[1], panel.values.shape[1])
-            panel.values[rows, :sexes] = old.values[rows, :sexes]
-            panel.starts[rows] = old.starts[rows]
-        return panel
-
-    def total_at_end(self, keys: IntArray) -> FloatArray:
-        return self._at_end(keys).totals()
-
-    def totals(self, countries: Sequence[str]) -> pd.DataFrame:
-        periods = periods_of(self._dense.keys, self._dense.lengths, countries)
-        return periods.assign(population=self._dense.panel.totals())
-
-    def exposure(
-        self, keys: IntArray, lengths: IntArray, settings: ExposureSettings, *, cohort: bool = False
-    ) -> Panel:
-        """Person-years of each period by completed age, or by the age reached in the year."""
-        if not self.dated:
-            mean = over_periods(self._dense, keys, lengths, mean=True)
-            lived = Panel(mean.values * lengths[:, None, None], mean.starts)
-            return _by_cohort(lived) if cohort else lived
-        first, last = self.at(keys), self._at_end(keys + lengths)
-        shared = first.starts & last.starts
-        first, last = (_a_year_older(first) if cohort else first).on(shared), last.on(shared)
-        if settings.mean == "geometric":
-            values = np.sqrt(first.values * last.values)
-            values *= lengths[:, None, None]
-        else:
-            values = first.values + last.values
-            values *= lengths[:, None, None] / 2
-        return Panel(values, shared)
+def with_triangles(exposure: Panel, deaths: Panel, lower: Panel) -> Panel:
+    """E = (P₁ + P₂)/2 + (DL − DU)/6, as in version 5 of the HMD's Methods Protocol."""
+    rows = np.flatnonzero(exposure.exists & lower.exists)
+    lived = exposure.take(rows)
+    excess = 2 * lower.take(rows).with_total().values - deaths.take(rows).with_total().values
+    correction = Panel(np.nan_to_num(excess) / 6, lower.starts[rows]).on(lived.starts).values
+    values = np.maximum(lived.values + correction[:, : lived.values.shape[1]], 0)
+    return exposure.replaced(rows, lived._replace(values=values))
 
 
-def _prefer(first: Panel, second: Panel, usable: BoolArray, sexes: int) -> Panel:
-    """`first` in the usable rows and `second` in the others."""
-    if not usable.any():
-        return Panel(second.values[:, :sexes], second.starts)
-    result = Panel.empty(len(usable), first.starts.shape[1], sexes)
-    for panel, rows in ((first, usable), (second, ~usable)):
-        values = panel.values[rows, :sexes]
-        result.values[rows, : values.shape[1]], result.starts[rows] = values, panel.starts[rows]
-    return result
+class Plan(NamedTuple):
+    """The stocks that each period's person-years are made of.
 
-
-class AtRisk(NamedTuple):
-    """The people of each period. `stand_in` marks stocks that are mean populations."""
-
-    stock: Panel
-    total_after: FloatArray
-    exposure: Panel
-    mothers: Panel
-    stand_in: BoolArray
-
-
-def at_risk(
-    periods: pd.DataFrame,
-    stocks: Stocks | None,
-    given: Panel,
-    settings: ExposureSettings,
-    *,
-    reached: bool,
-) -> AtRisk:
-    """Exposures as `given` where they reach, and otherwise from the stocks; stocks the other way.
-
-    Mothers' exposure is by the age `reached` in the year if their births are.
+    A year's are the stock at its middle, `share` of the way from the stock of key + `shift` to
+    the next. A longer period's are the sum of its years', unless it is served `whole` by the two
+    stocks `first` and `last`: those at its ends, or twice the one at its middle.
     """
-    keys, lengths = keys_of(periods), periods["period_length"].to_numpy(np.int64)
-    stock = lived = mothers = Panel.absent(*given.starts.shape)
-    after: FloatArray = np.full(len(keys), np.nan)
-    if stocks:
-        stock, after = stocks.at(keys), stocks.total_at_end(keys + lengths)
-        lived = stocks.exposure(keys, lengths, settings)
-        mothers = stocks.exposure(keys, lengths, settings, cohort=True) if reached else lived
 
-    # Exposures of the fertile ages alone, as the HFD gives them, cannot serve a life table.
-    from_birth = np.asarray(~np.isnan(given.values[..., 0]).all(axis=1))
-    sexes = max(given.values.shape[1], lived.values.shape[1])
-    lived = _prefer(given, lived, from_birth | (given.exists & ~lived.exists), sexes)
-    mothers = _prefer(_by_cohort(given) if reached else given, mothers, given.present[:, FEMALE], 1)
-    stand_in = from_birth & ~stock.exists
-    if stand_in.any():
-        mean = Panel(given.values / lengths[:, None, None], given.starts)
-        stock = _prefer(mean, stock, stand_in, sexes)
-        after = np.where(
-            stand_in, np.append(mean.totals(), np.nan)[find(keys, keys + lengths)], after
-        )
-    return AtRisk(stock, after, lived, mothers, stand_in)
+    periods: Periods
+    shift: int
+    share: float
+    whole: BoolArray
+    first: IntArray
+    last: IntArray
+
+    @classmethod
+    def of(cls, stocks: Stocks, periods: Periods, month: int) -> "Plan":
+        """For periods that begin `month` months after 1 January, from the stocks as given."""
+        keys, lengths, _ = periods
+        shift, months = divmod(month + 6 - stocks.month, 12)
+        first, last = keys + shift, keys + shift + lengths - (months == 0)
+        count = np.searchsorted(stocks.keys, last, "right") - np.searchsorted(stocks.keys, first)
+        ends = (count == 2) & (find(stocks.keys, first) >= 0) & (find(stocks.keys, last) >= 0)
+        ends &= (months == 6) & (lengths <= _SHORT_PERIOD)
+        middle, off = np.divmod(12 * keys + month + 6 * lengths - stocks.month, 12)
+        alone = (count == 1) & (off == 0) & (find(stocks.keys, middle) >= 0)
+        alone = alone & (lengths <= 2 * _SHORT_PERIOD) | (stocks.length_at(middle) == lengths)
+        alone &= lengths > 1
+        first, last = np.where(alone, middle, first), np.where(alone, middle, last)
+        return cls(periods, shift, months / 12, (ends | alone) & (lengths > 1), first, last)
+
+    def needs(self) -> tuple[IntArray, IntArray]:
+        """Pairs of a row and the key of a stock that it needs, in order of row."""
+        counts = np.where(self.whole, 2, self.last - self.first + 1)
+        rows = np.repeat(np.arange(len(counts)), counts)
+        within = np.arange(len(rows)) - (np.cumsum(counts) - counts)[rows]
+        step = np.where(self.whole, self.last - self.first, 1)
+        return rows, self.first[rows] + within * step[rows]
+
+    def origin(self, stocks: Stocks) -> IntArray:
+        """The least certain origin of each row's stocks."""
+        rows, keys = self.needs()
+        worst = np.full(len(self.first), GIVEN)
+        np.maximum.at(worst, rows, stocks.origin_at(keys))
+        return worst
+
+    def exposure(self, stocks: Stocks, settings: ExposureSettings, *, cohort: bool) -> Panel:
+        """Person-years of each period by completed age, or by the age reached in the year."""
+
+        def mean(first: IntArray, last: IntArray, share: float) -> Panel:
+            if not share:
+                return by_cohort(stocks.at(first)) if cohort else stocks.at(first)
+            one, other = stocks.at(first), stocks.at_end(last)
+            shared, aged = one.starts & other.starts, cohort and share == 0.5
+            one, other = (_a_year_older(one) if aged else one).on(shared), other.on(shared)
+            sexes = min(one.values.shape[1], other.values.shape[1])
+            before, after = one.values[:, :sexes], other.values[:, :sexes]
+            if settings.mean == "geometric":
+                panel = Panel(before ** (1 - share) * after**share, shared)
+            else:
+                panel = Panel(before * (1 - share) + after * share, shared)
+            return by_cohort(panel) if cohort and not aged else panel
+
+        keys, lengths, _ = self.periods
+        years = keys
+        if (lengths > 1).any():
+            offsets = np.arange(lengths.max())
+            summed = (offsets < lengths[:, None]) & ~self.whole[:, None]
+            years = np.unique((keys[:, None] + offsets)[summed])
+        first = years + self.shift
+        yearly = Dense(years, np.ones_like(years), mean(first, first + 1, self.share))
+        lived = over_periods(yearly, keys, lengths, "exposures")
+        for share, alike in ((0, self.first == self.last), (0.5, self.first < self.last)):
+            rows = np.flatnonzero(self.whole & alike)
+            part = mean(self.first[rows], self.last[rows], share)
+            part = part._replace(values=part.values * lengths[rows, None, None])
+            lived = lived.replaced(rows, part)
+        return lived

@@ -1,127 +1,177 @@
 """Check one shard's tables, and align them on its country-years."""
 
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from stablepop.config.kinds import KINDS, Kind
+from stablepop.config.kinds import KINDS
 from stablepop.config.settings import Settings
-from stablepop.demography._arrays import FloatArray, IntArray, divide, log, total
-from stablepop.demography.closure import KANNISTO_OPEN_AGE
-from stablepop.panels.dense import MOTHERS, RATES, Dense, to_panel
+from stablepop.demography._arrays import FloatArray, divide, log, total
+from stablepop.demography.closure import KANNISTO_LATEST
+from stablepop.panels.dense import MOTHERS, Dense
 from stablepop.panels.notes import Notes
-from stablepop.panels.panel import FEMALE, MALE, TOTAL, Panel, country_of, find, periods_of
-from stablepop.panels.store import Bundle, Saved
-from stablepop.stages.validate.checks import check_demography
-from stablepop.stages.validate.exposure import Stocks, at_risk, over_periods
-from stablepop.tables.findings import Finding, findings_table
+from stablepop.panels.panel import Panel, country_of, periods_of, year_of
+from stablepop.panels.store import Bundle
+from stablepop.stages.validate import registration
+from stablepop.stages.validate.births import all_children, note_children, sex_ratio
+from stablepop.stages.validate.censuses import estimate_stocks
+from stablepop.stages.validate.checks import check_counts
+from stablepop.stages.validate.completeness import Completed, complete
+from stablepop.stages.validate.people import AtRisk, People
+from stablepop.stages.validate.periods import (
+    EVENTS,
+    Periods,
+    align,
+    find_periods,
+    note_pooling,
+    over_periods,
+)
+from stablepop.stages.validate.reached import by_completed_age
+from stablepop.stages.validate.single import note_split, single, single_stocks
+from stablepop.stages.validate.stocks import Stocks
+from stablepop.stages.validate.tables import first_month, lay_out
+from stablepop.tables.findings import findings_table
+from stablepop.tables.tidy import SEXES
 
 if TYPE_CHECKING:  # Importing it would load every reader.
     from stablepop.stages.ingest import Part
 
-_EVENTS: tuple[Kind, ...] = ("births", "deaths", "fertility_rates", "death_rates", "life_table")
+
+class _Shard:
+    """One shard's tables as given, with its periods and the findings about them."""
+
+    def __init__(self, ingested: Bundle, countries: list[str], settings: Settings) -> None:
+        self.given, self.about, self.findings = lay_out(ingested, countries)
+        self.countries, self.settings = countries, settings
+        self.files = {kind: part["file"] for kind, part in self.about.items()}
+        self.months = {kind: first_month(self.about, kind, *EVENTS) for kind in EVENTS[:2]}
+        self.periods = find_periods(self.given, settings.pool_years)
+        self.table = self.periods.table(countries)
+        self.notes = Notes(self.table)
+        self.size = next(iter(self.given.values())).panel.starts.shape[1]
+        self.stocks = self._stocks("population")
+
+    def _stocks(self, kind: str) -> Stocks:
+        if kind not in self.given:
+            none = np.zeros(0, dtype=np.int64)
+            return Stocks(none, none, Panel.empty(0, self.size), none, self.months["deaths"])
+        reference = self.about[kind]["reference"] if kind == "population" else "sum"
+        month = first_month(self.about, kind)
+        return Stocks.of(self.given[kind], reference, month, self.given.get("closing"))
+
+    def _reached(self, kind: str) -> bool:
+        return kind in self.about and self.about[kind]["age_basis"] == "reached"
+
+    def completed(self) -> Completed:
+        """The tables with deaths by completed age, and with the events that were not registered."""
+        dense, estimates = dict(self.given), None
+        if self._reached("deaths"):
+            dense["deaths"] = by_completed_age(dense["deaths"])
+        if "deaths" in dense and not isinstance(self.settings.completeness.deaths, float):
+            estimates = registration.estimate(self.stocks, dense, self.months["deaths"])
+        return complete(dense, estimates, self.settings.completeness, self.files, self.countries)
+
+    def aligned(self, dense: Mapping[str, Dense]) -> dict[str, Panel]:
+        """Events, rates and exposures on the periods, with any lower triangles."""
+        (keys, lengths, _), notes = self.periods, self.notes
+        panels: dict[str, Panel] = dict.fromkeys(KINDS, Panel.absent(len(keys), self.size))
+        for kind in KINDS:
+            if kind in dense and kind not in ("population", "migration"):
+                panels[kind] = align(dense[kind], kind, self.periods, notes, self.files[kind])
+                if (lower := dense[kind].lower) is not None:
+                    triangles = dense[kind]._replace(panel=lower)
+                    panels[f"{kind}_lower"] = over_periods(triangles, keys, lengths, kind)
+        note_pooling(self.periods, self.settings.pool_years, notes)
+        if self._reached("deaths"):
+            message = (
+                "ages are those reached in the year. Deaths before the birthday, half of each "
+                "cohort's and most of those at age 1, are moved to the age before."
+            )
+            notes.add(panels["deaths"].exists, "info", "age_reached", message, self.files["deaths"])
+        if len(set(self.months.values())) > 1:
+            message = "the years of births and of deaths begin in different months."
+            both = panels["births"].exists & panels["deaths"].exists
+            notes.add(both, "info", "years_differ", message, self.files["births"])
+        return panels
+
+    def people(
+        self, dense: Mapping[str, Dense], panels: Mapping[str, Panel]
+    ) -> tuple[People, dict[str, Any]]:
+        """Stocks and person-years, with the columns that say how they were made."""
+        settings, reached = self.settings, self._reached("births")
+        at_risk = AtRisk(self.periods, self.stocks, panels, self.months)
+        stocks = estimate_stocks(self.stocks, at_risk.wanted(), dense, self.months)
+        people = at_risk.people(stocks, panels, settings.exposure, reached=reached)
+        at_risk.note(stocks, self.notes, self.files)
+        split = np.zeros(len(self.table), dtype=bool)
+        if settings.ages == "single":
+            split = note_split(panels, people, self.notes, self.files)
+            panels = {**panels, "exposures": single(panels["exposures"], "population")}
+            stocks = single_stocks(stocks)
+            people = at_risk.people(stocks, panels, settings.exposure, reached=reached)
+        return people, {"ages_split": split, "exposure_gap": at_risk.gaps(people)}
+
+    def open_growth(self, deaths: Panel, exposure: Panel) -> dict[str, FloatArray]:
+        """The past growth of early open groups, from stocks or else from exposures."""
+        ages = Panel(deaths.values, deaths.starts & exposure.starts).open_age
+        growth = np.full((len(ages), len(SEXES)), np.nan)
+        middle = self.periods.keys + self.periods.lengths // 2
+        for kind in ("population", "exposures"):
+            rows = np.flatnonzero((ages > 0) & (ages <= KANNISTO_LATEST) & np.isnan(growth).all(1))
+            if kind in self.given and len(rows):
+                growth[rows] = self._stocks(kind).past_growth(middle[rows], ages[rows])
+        return {f"open_growth_{sex}": growth[:, code] for code, sex in enumerate(SEXES)}
+
+    def death_completeness(self, completed: Completed, deaths: Panel) -> FloatArray:
+        """Registered over adjusted deaths, in the periods whose deaths have a share."""
+        (keys, lengths, _), share = self.periods, self.settings.completeness.deaths
+        if not len(completed.adjusted):
+            return np.full(len(keys), np.nan)
+        if not isinstance(share, float):
+            registered = over_periods(self.given["deaths"], keys, lengths, "deaths")
+            share = divide(*(total(np.nansum(p.values, axis=1)) for p in (registered, deaths)))
+        return np.where(np.isin(keys, completed.adjusted) & deaths.exists, share, np.nan)
 
 
-def _rows(ingested: Bundle, parts: list["Part"], countries: list[str]) -> pd.DataFrame:
-    """The shard's rows of the files that make one table."""
-    tables = []
-    for index, part in enumerate(parts):
-        if isinstance(ingested, Saved):
-            table = ingested.of_countries(part["item"], countries)
-        else:
-            table = ingested[part["item"]]
-            table = table[table["country"].isin(countries)]
-        country = table["country"].cat.set_categories(pd.Index(countries, dtype="str"))
-        tables.append(table.assign(country=country, part=np.int16(index)))
-    return pd.concat(tables, ignore_index=True) if tables[1:] else tables[0].reset_index(drop=True)
+def _described(table: pd.DataFrame, periods: Periods, parts: list["Part"]) -> pd.DataFrame:
+    """The periods with what their publisher says of them."""
+    names = {code: name for part in reversed(parts) for code, name in part["names"].items()}
+    last = table["year"] + np.where(periods.moving, periods.lengths - 1, 0)
+    return table.assign(
+        country_name=table["country"].map(lambda code: names.get(code, code)).astype("str"),
+        forecast=last >= _forecast_from(parts),
+        aggregate=table["country"].isin({c for part in parts for c in part["aggregates"]}),
+        publisher_estimate=any(part["estimated"] for part in parts),
+    )
 
 
-def _periods(dense: dict[str, Dense]) -> tuple[IntArray, IntArray]:
-    """Every country-year with events or rates, or with a stock where a country has no others."""
-    none = np.zeros(0, dtype=np.int64)
-    events = [dense[kind] for kind in _EVENTS if kind in dense]
-    keys = np.concatenate([none, *(table.keys for table in events)])
-    lengths = np.concatenate([none, *(table.lengths for table in events)])
-    for kind in ("population", "exposures", "births_by_sex"):
-        if kind in dense:
-            alone = ~np.isin(country_of(dense[kind].keys), country_of(keys))
-            keys = np.concatenate([keys, dense[kind].keys[alone]])
-            lengths = np.concatenate([lengths, dense[kind].lengths[alone]])
-    unique, place = np.unique(keys, return_inverse=True)
-    longest = np.ones(len(unique), dtype=np.int64)
-    np.maximum.at(longest, place, lengths)
-    return unique, longest
+def _forecast_from(parts: list["Part"]) -> float:
+    return min((p["forecast_from"] for p in parts if p["forecast_from"]), default=np.inf)
 
 
-def _children(panel: Panel, country: IntArray, notes: Notes, file: str) -> Panel:
-    """Births or fertility rates of both sexes together, as a panel with a single sex."""
-    present, children = panel.present, panel.both_sexes()
-    alone = present[:, FEMALE] & ~present[:, MALE] & ~present[:, TOTAL:].any(axis=1)
-    # One year that lacks its boys is a hole in a table by the child's sex, not a table of mothers.
-    mothers = alone & ~np.isin(country, country[present[:, MALE]])
-    children.values[mothers, 0] = panel.values[mothers, FEMALE]
-    message = 'the only sex is "female". It is taken as the mother\'s, so these are all births.'
-    notes.add(mothers, "info", "sex_of_mother", message, file)
-    partial = panel.exists & ~mothers & ~present[:, :TOTAL].all(axis=1)
-    partial &= ~present[:, TOTAL:].any(axis=1)
-    message = "children of one sex only are given, so fertility is null. Add the other sex."
-    notes.add(partial, "error", "missing_sex", message, file)
-    return children
-
-
-def _sex_ratio(by_sex: Panel, births: Panel) -> tuple[FloatArray, FloatArray]:
-    """Boys per girl, and the births that were counted to find it (NaN for a bare ratio)."""
-    given = total(by_sex.values[:, :TOTAL])
-    counts = np.where(np.isnan(total(given))[:, None], total(births.values[:, :TOTAL]), given)
-    srb = divide(counts[:, MALE], counts[:, FEMALE])
-    is_ratio = (counts[:, FEMALE] == 1) & (srb < 2) | (total(counts) == 1)
-    return np.where(srb > 0, srb, np.nan), np.where(is_ratio, np.nan, total(counts))
-
-
-def _lay_out(
-    ingested: Bundle, countries: list[str]
-) -> tuple[dict[str, Dense], dict[str, "Part"], list[Finding]]:
-    """Each kind's panel on its own years, what is known of its files, and its faults."""
-    parts: list[Part] = ingested["parts"]
-    size = max(KANNISTO_OPEN_AGE, *(part["oldest"] for part in parts)) + 1
-    by_kind = {kind: own for kind in KINDS if (own := [p for p in parts if p["kind"] == kind])}
-
-    def lay_out(kind: Kind) -> dict[str, tuple[Dense, list[Finding]]]:
-        own = by_kind[kind]
-        files, table = [part["file"] for part in own], _rows(ingested, own, countries)
-        pieces: dict[str, pd.DataFrame] = {kind: table}
-        if (closing := table["closing"].to_numpy()).any():
-            pieces = {"closing": table[closing].reset_index(), kind: table[~closing].reset_index()}
-        return {
-            name: to_panel(rows, kind, own[0]["measure"], files, countries, size)
-            for name, rows in pieces.items()
-        }
-
-    with ThreadPoolExecutor(2) as pool:  # Deaths and population are most of the work.
-        made = {name: pair for each in pool.map(lay_out, by_kind) for name, pair in each.items()}
-    about: dict[str, Part] = {
-        kind: own[0] | {"file": ", ".join(dict.fromkeys(part["file"] for part in own))}
-        for kind, own in by_kind.items()
+def _stock_columns(people: People, periods: Periods, month: int) -> dict[str, Any]:
+    population, after, years = people.stock.totals(), people.end.totals(), year_of(periods.keys)
+    return {
+        "period_start": years + month / 12,
+        "population": population,
+        "population_after": after,
+        "population_date": people.date,
+        "population_estimated": people.estimated,
+        "population_end_estimated": people.end_estimated,
+        "growth_rate": log(divide(after, population)) / periods.lengths,
+        "stock_half_years": np.rint(2 * (people.date - years)).astype(np.int64),
     }
-    findings = [finding for _, found in made.values() for finding in found]
-    return {name: dense for name, (dense, _) in made.items()}, about, findings
 
 
-def _align(
-    dense: Dense, kind: Kind, keys: IntArray, lengths: IntArray, notes: Notes, file: str
-) -> Panel:
-    """A table of events or rates on the shard's periods."""
-    panel = over_periods(dense, keys, lengths, mean=kind in RATES)
-    own_length = np.append(dense.lengths * dense.panel.exists, 0)[find(dense.keys, keys)]
-    other = (own_length > 0) & (own_length != lengths)
-    message = "single years are pooled to match the longer periods of another table."
-    notes.add(other & panel.exists, "info", "pooled_years", message, file)
-    if kind != "migration":  # Projections take it on its own periods.
-        message = "its periods do not add up to those of another table, so it is left out."
-        notes.add(other & ~panel.exists, "error", "period_mismatch", message, file)
-    return panel
+def _triangles(panels: Mapping[str, Panel], kind: str, periods: Periods) -> Panel:
+    """Lower triangles as later stages can use them: of single years, in the events' groups."""
+    lower = panels[f"{kind}_lower"]
+    if kind in MOTHERS:
+        lower = all_children(lower, country_of(periods.keys))
+    usable = (periods.lengths == 1) & (lower.starts == panels[kind].starts).all(axis=1)
+    return lower.take(np.where(usable, np.arange(len(usable)), -1))
 
 
 def validate(
@@ -131,60 +181,50 @@ def validate(
     parts: list[Part] = ingested["parts"]
     everyone = sorted({country for part in parts for country in part["countries"]})
     countries = everyone[len(everyone) * shard // shards : len(everyone) * (shard + 1) // shards]
-    dense, about, findings = _lay_out(ingested, countries)
-    files = {kind: part["file"] for kind, part in about.items()}
-
-    keys, lengths = _periods(dense)
-    periods = periods_of(keys, lengths, countries)
-    notes = Notes(periods)
-    shape = [len(keys), next(iter(dense.values())).panel.starts.shape[1]]
-    panels: dict[str, Panel] = dict.fromkeys(KINDS, Panel.absent(*shape))
-    for kind in KINDS:
-        if kind in dense and kind != "population":
-            panels[kind] = _align(dense[kind], kind, keys, lengths, notes, files[kind])
-    srb, counted = _sex_ratio(panels.pop("births_by_sex"), panels["births"])
+    own = _Shard(ingested, countries, settings)
+    completed = own.completed()
+    panels = own.aligned(completed.dense)
+    srb, counted = sex_ratio(panels.pop("births_by_sex"), panels["births"], own.periods.lengths)
+    country = country_of(own.periods.keys)
     for kind in MOTHERS:
-        if kind in dense:
-            panels[kind] = _children(panels[kind], country_of(keys), notes, files[kind])
+        if kind in own.given:
+            note_children(panels[kind], country, own.notes, own.files[kind])
+            panels[kind] = all_children(panels[kind], country)
+    people, columns = own.people(completed.dense, panels)
 
-    stocks = None
-    if "population" in dense:
-        stocks = Stocks(dense["population"], dense.get("closing"), about["population"]["reference"])
-    reached = "births" in about and about["births"]["age_basis"] == "reached"
-    people = at_risk(periods, stocks, panels["exposures"], settings.exposure, reached=reached)
-    message = "there is no stock, so the mean population stands in for it."
-    notes.add(people.stand_in, "info", "stock_from_exposure", message, files.get("exposures"))
-    panels |= {"population": people.stock, "exposures": people.exposure, "mothers": people.mothers}
-
-    names = {code: name for part in reversed(parts) for code, name in part["names"].items()}
-    forecast = min((p["forecast_from"] for p in parts if p["forecast_from"]), default=np.inf)
-    population = people.stock.totals()
-    periods = periods.assign(
-        country_name=periods["country"].map(lambda code: names.get(code, code)).astype("str"),
-        forecast=periods["year"] >= forecast,
-        aggregate=periods["country"].isin({c for part in parts for c in part["aggregates"]}),
-        publisher_estimate=any(part["estimated"] for part in parts),
+    periods = _described(own.table, own.periods, parts).assign(
         births=np.where(panels["births"].exists, panels["births"].totals(), counted),
         deaths=panels["deaths"].totals(),
-        population=population,
-        population_after=people.total_after,
-        growth_rate=log(divide(people.total_after, population)) / lengths,
-        stock_half_years=np.where(people.stand_in | (not stocks or not stocks.dated), lengths, 0),
         srb=srb,
         srb_births=counted,
+        death_completeness=own.death_completeness(completed, panels["deaths"]),
+        **columns,
+        **_stock_columns(people, own.periods, own.months["deaths"]),
+        **own.open_growth(panels["deaths"], people.exposure),
     )
-    check_demography(periods, panels, files, notes)
+    checked = check_counts(own.given, own.about, countries, periods, settings)
+    periods = periods.assign(births_check=checked.births, deaths_check=checked.deaths)
 
-    totals = stocks.totals(countries) if stocks else periods[["country", "year", "population"]]
+    if settings.ages == "single":
+        panels["deaths"] = single(panels["deaths"], "deaths", people.exposure)
+        panels["births"] = single(panels["births"], "births", people.mothers)
+    for kind in ("deaths", "births"):
+        if f"{kind}_lower" in panels:
+            panels[f"{kind}_lower"] = _triangles(panels, kind, own.periods)
+    panels |= {"population": people.stock, "population_end": people.end}
+    panels |= {"exposures": people.exposure, "mothers": people.mothers}
+
+    totals = own.stocks.totals(countries) if "population" in own.given else periods
+    totals = totals[(totals["population"] > 0) & (totals["year"] <= _forecast_from(parts))]
+    findings = own.findings + completed.findings + own.notes.findings() + checked.findings
     result: dict[str, Any] = {
-        "shape": shape,
+        "shape": [len(periods), own.size],
         "periods": periods,
-        "totals": totals[(totals["population"] > 0) & (totals["year"] <= forecast)],
-        "about": about,
-        "findings": findings_table(findings + notes.findings()),
+        "totals": totals[["country", "year", "population"]],
+        "about": own.about,
+        "findings": findings_table(findings),
     }
-    if "migration" in dense:  # Projections need its years even where there are no others.
-        moves = dense["migration"]
+    if (moves := own.given.get("migration")) is not None:  # Projections take it on its own years.
         result["migration_periods"] = periods_of(moves.keys, moves.lengths, countries)
         panels["migration"] = moves.panel
     for name, panel in panels.items():

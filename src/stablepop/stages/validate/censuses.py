@@ -1,0 +1,186 @@
+"""Stocks for the years that have none: between two censuses, or within reach of one."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from stablepop.demography._arrays import BoolArray, FloatArray, IntArray, divide, total
+from stablepop.demography.intercensal import (
+    carry_back,
+    carry_forward,
+    intercensal,
+    intercensal_geometric,
+)
+from stablepop.panels.dense import Dense
+from stablepop.panels.panel import (
+    TOTAL,
+    Panel,
+    blocks,
+    country_of,
+    find,
+    merge_ages,
+    nearest,
+    neighbours,
+)
+from stablepop.stages.validate.births import all_children
+from stablepop.stages.validate.flows import Flows, closed_ages_known
+from stablepop.stages.validate.split import split
+from stablepop.stages.validate.stocks import BETWEEN, CARRIED, ROUGH, Stocks
+
+# Years: the longest gap between two stocks that is bridged, and the reach of a stock alone.
+LONGEST_GAP, REACH = 20, 3
+# Deaths whose open group starts earlier than this cannot be given to cohorts.
+_LOWEST_OPEN_AGE = 60
+
+
+class _Span(NamedTuple):
+    """Stocks to be followed through the same number of years, by row, sex, year and single age."""
+
+    rows: IntArray
+    starts: BoolArray
+    stocks: list[FloatArray]
+    deaths: FloatArray
+    births: FloatArray
+
+
+def _single(panel: Panel, kind: str) -> FloatArray:
+    return split(panel, kind, panel.exists).with_total().values
+
+
+class _Events:
+    """The deaths and births that move cohorts, for women, men and both."""
+
+    def __init__(self, dense: Mapping[str, Dense], lags: Mapping[str, int], size: int) -> None:
+        none = np.zeros(0, dtype=np.int64)
+        empty = Dense(none, none, Panel.empty(0, size))
+        deaths, births = dense.get("deaths", empty), dense.get("births", empty)
+        usable = closed_ages_known(deaths.panel) & (deaths.panel.open_age >= _LOWEST_OPEN_AGE)
+        self.deaths = Flows.of(deaths, usable, lags["deaths"])
+        born = all_children(births.panel, country_of(births.keys)).values[:, 0]
+        self.born = np.append(total(born), np.nan)
+        self.births = Flows.of(births, ~np.isnan(self.born[:-1]), lags["births"])
+
+    def spans(self, keys: IntArray, years: int, ends: list[Panel]) -> Iterator[_Span]:
+        """The `years` from each of `keys` with the stocks that bound them, by open age."""
+        steps = keys[:, None] + np.arange(years)
+        sources = self.deaths.sources(steps)
+        used = np.unique(sources)
+        table = self.deaths.dense.panel.take(used)
+        deaths = np.moveaxis(self.deaths.amounts(sources, used, _single(table, "deaths")), 1, 2)
+        size = table.starts.shape[1]
+        limits = np.where(table.exists, table.open_age, size)[np.searchsorted(used, sources)]
+        starts = np.logical_and.reduce([end.starts for end in ends])
+        starts &= np.arange(size) <= limits.min(axis=(1, 2))[:, None]
+
+        sources = self.births.sources(steps, within=0)
+        used = np.unique(sources)
+        born = self.births.amounts(sources, used, self.born[used])
+        stocks = [_single(end, "population") for end in ends]
+        infants = stocks[-1][..., 0]
+        shares = np.nan_to_num(divide(infants, infants[:, TOTAL:]), nan=0.5)
+        births = born[:, None] * shares[..., None]
+        oldest = Panel(stocks[0], starts).open_age
+        for rows in blocks(np.arange(len(keys)), oldest):
+            ages = np.arange(oldest[rows[0]] + 1)
+            merged = [merge_ages(stock[rows], ages) for stock in stocks]
+            yield _Span(rows, starts[rows], merged, merge_ages(deaths[rows], ages), births[rows])
+
+
+def _bridge(span: _Span) -> FloatArray:
+    """Each age by the best method that its figures allow."""
+    (first, last), years = span.stocks, span.deaths.shape[-2]
+    share = (np.arange(1, years) / years)[:, None]
+    estimate = first[..., None, :] * (1 - share) + last[..., None, :] * share
+    methods = [intercensal_geometric(first, last, years)]
+    if first.shape[-1] > _LOWEST_OPEN_AGE - 10:
+        methods.append(intercensal(first, last, span.deaths, span.births))
+    for better in methods:
+        estimate = np.where(np.isnan(better), estimate, better)
+    return estimate
+
+
+def _carry(span: _Span, *, back: bool) -> FloatArray:
+    """The stocks of the years around one, in order of date."""
+    stocks = span.stocks[:1]
+    for year in range(REACH):
+        if stocks[0].shape[-1] < 3:
+            stocks.append(stocks[0])
+        elif back:
+            stocks.append(carry_back(stocks[-1], span.deaths[..., -1 - year, :]))
+        else:
+            deaths, births = span.deaths[..., year, :], span.births[..., year]
+            stocks.append(carry_forward(stocks[-1], deaths, births))
+    return np.stack(stocks[:0:-1] if back else stocks[1:], axis=-2)
+
+
+def _panel(values: FloatArray, starts: BoolArray, like: Panel) -> Panel:
+    """Estimates by row, sex, year and single age as one row a year, with the sexes of `like`."""
+    rows, _, years, ages = values.shape
+    padded = np.zeros((rows, years, like.values.shape[1], starts.shape[1]))
+    padded[..., :ages] = np.moveaxis(values, 1, 2)[:, :, : like.values.shape[1]]
+    padded = np.where(like.present[:, None, :, None], padded, np.nan)
+    starts = np.repeat(starts, years, axis=0)
+    return Panel(padded.reshape(-1, *padded.shape[2:]), np.ones_like(starts)).on(starts)
+
+
+_Made = Iterator[tuple[IntArray, Panel, IntArray]]
+
+
+def _between(stocks: Stocks, events: _Events, before: IntArray) -> _Made:
+    gaps = stocks.keys[before + 1] - stocks.keys[before]
+    for alike in blocks(np.arange(len(before)), gaps):
+        keys, years = stocks.keys[before[alike]], int(gaps[alike[0]])
+        ends = [stocks.at(keys), stocks.at_end(keys + years)]
+        for span in events.spans(keys, years, ends):
+            made = (keys[span.rows, None] + np.arange(1, years)).ravel()
+            panel = _panel(_bridge(span), span.starts, ends[0].take(span.rows))
+            yield made, panel, np.full(len(made), BETWEEN)
+
+
+def _beyond(stocks: Stocks, events: _Events, keys: IntArray, *, back: bool) -> _Made:
+    if not len(keys):
+        return
+    end, first = (stocks.at_end(keys), keys - REACH) if back else (stocks.at(keys), keys)
+    for span in events.spans(first, REACH, [end]):
+        made = (first[span.rows, None] + np.arange(REACH) + (not back)).ravel()
+        like = end.take(span.rows)
+        unknown = np.isnan(total(span.deaths[..., :-1])).any(axis=-1)[:, : like.values.shape[1]]
+        rough = (unknown & like.present).any(axis=1) | (span.deaths.shape[-1] < 3)
+        origin = np.repeat(np.where(rough, ROUGH, CARRIED), REACH)
+        yield made, _panel(_carry(span, back=back), span.starts, like), origin
+
+
+def estimate_stocks(
+    stocks: Stocks, wanted: IntArray, dense: Mapping[str, Dense], months: Mapping[str, int]
+) -> Stocks:
+    """Add those of the `wanted` stocks that can be estimated.
+
+    `months` says when the years of deaths and of births begin.
+    """
+    wanted = np.setdiff1d(wanted, stocks.keys)
+    before, after = neighbours(stocks.keys, wanted)
+    padded = np.append(stocks.keys, -1)
+    inside = (before >= 0) & (after >= 0) & (padded[after] - padded[before] <= LONGEST_GAP)
+    anchor = np.where(inside, -1, nearest(stocks.keys, wanted, REACH))
+    if not (inside | (anchor >= 0)).any():
+        return stocks
+    lags = {kind: stocks.month - month for kind, month in months.items()}
+    events = _Events(dense, lags, stocks.panel.starts.shape[1])
+    ahead, back = (anchor >= 0) & (anchor == before), (anchor >= 0) & (anchor == after)
+    parts = []
+    for own, made in (
+        (inside, _between(stocks, events, np.unique(before[inside]))),
+        (ahead, _beyond(stocks, events, np.unique(padded[anchor[ahead]]), back=False)),
+        (back, _beyond(stocks, events, np.unique(padded[anchor[back]]), back=True)),
+    ):
+        for keys, panel, origin in made:
+            rows = np.flatnonzero(find(wanted[own], keys) >= 0)
+            parts.append((keys[rows], *panel.take(rows), origin[rows]))
+    sexes = max(part[1].shape[1] for part in parts)
+    parts = [
+        (k, np.pad(v, [(0, 0), (0, sexes - v.shape[1]), (0, 0)], constant_values=np.nan), s, o)
+        for k, v, s, o in parts
+    ]
+    keys, values, starts, origin = (np.concatenate(column) for column in zip(*parts, strict=True))
+    return stocks.joined(keys, Panel(values, starts), origin)

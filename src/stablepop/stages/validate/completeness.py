@@ -1,0 +1,133 @@
+"""Make up for the events that registration misses, if asked, and otherwise warn of them."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from stablepop.config.counts import CompletenessSettings
+from stablepop.demography._arrays import BoolArray, FloatArray, IntArray, divide
+from stablepop.panels.dense import Dense
+from stablepop.panels.notes import Notes
+from stablepop.panels.panel import (
+    TOTAL,
+    nearest,
+    periods_of,
+)
+from stablepop.stages.validate.censuses import LONGEST_GAP
+from stablepop.stages.validate.registration import OPEN_AGES, SHORTEST_GAP, USUAL_GAP, Estimates
+from stablepop.tables.findings import Finding
+
+_CREDIBLE, _WIDE, _INCOMPLETE, _FEWEST_DEATHS = (0.2, 1.25), 0.2, 0.9, 1000
+
+
+def _divided(dense: Dense, shares: FloatArray | float) -> Dense:
+    panel, lower = (p and p._replace(values=p.values / shares) for p in dense[2:])
+    return Dense(dense.keys, dense.lengths, panel, lower)
+
+
+def _pair_of(estimates: Estimates, usable: BoolArray, deaths: Dense) -> IntArray:
+    """The usable pair that holds each row of the deaths, or else the nearest one; −1 if none."""
+    pairs = np.flatnonzero(usable)
+    lengths = (estimates.last - estimates.first)[pairs]
+    pairs = np.repeat(pairs, lengths)
+    years = estimates.first[pairs] + np.arange(len(pairs)) - np.searchsorted(pairs, pairs)
+    return np.append(pairs, -1)[nearest(years, deaths.keys + deaths.lengths // 2, USUAL_GAP)]
+
+
+def _apply(estimates: Estimates, deaths: Dense, notes: Notes, file: str) -> FloatArray:
+    """The share to divide each row's and sex's deaths by; NaN where there is none."""
+    share = estimates.share
+    credible = np.where((share >= _CREDIBLE[0]) & (share <= _CREDIBLE[1]), share, np.nan)
+    credible = np.where(np.isnan(share), credible[:, TOTAL:], credible)
+    given = deaths.panel.present
+    pair = _pair_of(estimates, ~np.isnan(share).all(axis=1), deaths)
+    shares = np.append(credible, np.full((1, 3), np.nan), axis=0)[pair, : given.shape[1]]
+    shares[(np.isnan(shares) & given).any(axis=1)] = np.nan
+    made = ~np.isnan(shares).all(axis=1)
+    for each in np.unique(pair[pair >= 0]):
+        rows, sexes, text = pair == each, estimates.sexes(each), estimates.text(each)
+        message = (
+            f"{text} Deaths of all ages are divided by that share, up to 100%, although neither "
+            "method speaks for children."
+        )
+        if (estimates.high - estimates.low)[each, sexes].max() > _WIDE:
+            message += " The range is wide, as migration or wrong ages make it: e0 is uncertain."
+            notes.add(rows & made, "warning", "completeness_estimated", message, file)
+        else:
+            notes.add(rows & made, "info", "completeness_estimated", message, file)
+        message = (
+            f"{text} That cannot be believed, so deaths stand as registered. Check the tables' "
+            "units and scope, or give a known share under `completeness`."
+        )
+        notes.add(rows & ~made, "warning", "completeness_unknown", message, file)
+    message = (
+        "deaths stand as registered, since their completeness cannot be estimated. That takes two "
+        f"populations {SHORTEST_GAP}–{LONGEST_GAP} years apart and the deaths between them, by "
+        f"age up to {OPEN_AGES[0]} at least. Add those, or give a share under `completeness`."
+    )
+    notes.add((pair < 0) & deaths.panel.exists, "warning", "completeness_unknown", message, file)
+    return np.minimum(shares, 1)
+
+
+def _warn(estimates: Estimates, deaths: Dense, notes: Notes, file: str) -> None:
+    """Name the setting where every method and range of ages finds deaths missing."""
+    chance = divide(4 * np.sqrt(USUAL_GAP), np.sqrt(estimates.deaths))
+    lacking = (estimates.high + chance < _INCOMPLETE) & (estimates.deaths >= _FEWEST_DEATHS)
+    lacking &= estimates.high - estimates.low < 2 * _WIDE
+    for pair in np.flatnonzero(lacking.any(axis=1)):
+        if lacking[pair, estimates.sexes(pair)].all():
+            rows = deaths.keys + deaths.lengths > estimates.first[pair]
+            message = (
+                f"{estimates.text(pair)} If so, life expectancy is too high; emigration or a worse "
+                "second census would look alike. Nothing is adjusted unless `completeness` is set, "
+                "to a known share or to `{deaths: estimate}`."
+            )
+            rows &= deaths.keys < estimates.last[pair]
+            notes.add(rows, "warning", "deaths_incomplete", message, file)
+
+
+class Completed(NamedTuple):
+    """The tables with their events divided by the shares registered."""
+
+    dense: dict[str, Dense]
+    adjusted: IntArray
+    findings: list[Finding]
+
+
+def complete(
+    dense: Mapping[str, Dense],
+    estimates: Estimates | None,
+    settings: CompletenessSettings,
+    files: Mapping[str, str],
+    countries: Sequence[str],
+) -> Completed:
+    """Apply the `completeness` asked for, or else warn of deaths that look incomplete.
+
+    `adjusted` holds the keys of the rows of deaths that have a share.
+    """
+    result, findings, adjusted = dict(dense), [], np.zeros(0, dtype=np.int64)
+    for kind, share in (("deaths", settings.deaths), ("births", settings.births)):
+        if kind not in dense:
+            if share is not None:
+                message = f"`completeness.{kind}` is not applied: there are no counts of {kind}."
+                findings.append(Finding("warning", "completeness_unused", message))
+            continue
+        table, file = dense[kind], files[kind]
+        notes = Notes(periods_of(table.keys, table.lengths, countries))
+        rows = table.panel.exists
+        if isinstance(share, float):
+            result[kind] = _divided(table, share)
+            message = f"{kind} are divided by {share:g}, the share that `completeness` gives."
+            notes.add(rows & (share < 1), "info", "completeness_applied", message, file)
+        elif kind == "deaths" and estimates is not None:
+            if share is None:
+                _warn(estimates, table, notes, file)
+            else:
+                shares = _apply(estimates, table, notes, file)
+                result[kind] = _divided(table, np.nan_to_num(shares, nan=1)[..., None])
+                rows = rows & ~np.isnan(shares).all(axis=1)
+        if kind == "deaths" and share is not None:
+            adjusted = table.keys[rows]
+        findings += notes.findings()
+    return Completed(result, adjusted, findings)

@@ -1,0 +1,82 @@
+"""Panels of counts at single ages below their open group."""
+
+import numpy as np
+
+from stablepop.demography._arrays import BoolArray, FloatArray, IntArray, divide, total
+from stablepop.demography.ungroup import infant_share, pclm
+from stablepop.panels.panel import Panel, blocks, merge_ages
+
+_OLDEST = 110
+_BIRTHS_SMOOTHING = 1.0
+
+
+def widest_group(panel: Panel) -> IntArray:
+    """The width of each row's widest closed group."""
+    ages = np.arange(panel.starts.shape[1], dtype=np.int16)
+    begun = np.maximum.accumulate(np.where(panel.starts, ages, -1), axis=1)
+    closed = (begun >= 0) & (ages < panel.open_age[:, None])
+    return np.asarray(np.where(closed, ages - begun + 1, 0).max(axis=1), dtype=np.int64)
+
+
+def _people(counts: FloatArray, ages: IntArray, offset: FloatArray) -> FloatArray:
+    """The open group shapes the fit, but the fit inside it is not used."""
+    apart = int(ages[1] == 1)
+    edges = np.append(ages[apart:], max(_OLDEST, ages[-1]) + 1)
+    single = pclm(counts[..., apart:], edges)[..., : ages[-1] - apart]
+    return np.concatenate([counts[..., :apart], single], axis=-1)
+
+
+def _deaths(counts: FloatArray, ages: IntArray, offset: FloatArray) -> FloatArray:
+    """Infants are kept apart, since no smooth curve reaches their rate."""
+    infants, counts = counts[..., 0], counts[..., :-1]
+    if ages[1] == 1:
+        counts, edges = counts[..., 1:], ages[1:]
+    else:
+        rate = divide(infants, total(offset[..., :5]))
+        infants = infants * infant_share(np.nan_to_num(rate), int(ages[1]))
+        counts, edges = counts.copy(), np.append(1, ages[1:])
+        counts[..., 0] -= infants
+    single = pclm(counts, edges, offset=offset[..., 1 : ages[-1]])
+    return np.concatenate([infants[..., None], single], axis=-1)
+
+
+def _births(counts: FloatArray, ages: IntArray, offset: FloatArray) -> FloatArray:
+    women = offset[..., ages[0] : ages[-1]]
+    return pclm(counts[..., :-1], ages, offset=women, smoothing=_BIRTHS_SMOOTHING)
+
+
+_METHODS = {"population": _people, "deaths": _deaths, "births": _births}
+
+
+def _offset(exposure: Panel, sexes: int) -> FloatArray:
+    """Exposure at the ages where it is known by single year, and NaN at the others."""
+    values = exposure.with_total().values if sexes > exposure.values.shape[1] else exposure.values
+    single = exposure.starts & np.roll(exposure.starts, -1, axis=1)
+    single[:, -1] = False
+    return np.where(single[:, None], values[:, :sexes], np.nan)
+
+
+def split(panel: Panel, kind: str, rows: BoolArray, exposure: Panel | None = None) -> Panel:
+    """The panel with these rows at single ages. Events are split as rates on their `exposure`.
+
+    `kind` is population, deaths or births. A group that no sex has a figure for stays whole.
+    """
+    chosen = np.flatnonzero(rows & (widest_group(panel) > 1))
+    part, size = panel.take(chosen), panel.starts.shape[1]
+    offset = np.full(part.values.shape, np.nan)
+    if exposure is not None and len(chosen):
+        exposure = exposure.take(chosen)
+        offset = _offset(exposure, part.values.shape[1])
+        if kind == "deaths":  # A group that reaches into the open exposure has no rates to follow.
+            limit = np.where(exposure.open_age > 0, exposure.open_age, size)
+            part = part.on(part.starts & (np.arange(size) <= limit[:, None]))
+    for block in blocks(np.flatnonzero(widest_group(part) > 1), part.starts):
+        ages = np.flatnonzero(part.starts[block[0]])
+        counts = merge_ages(part.values[block], ages)
+        single = _METHODS[kind](counts, ages, offset[block])
+        closed = slice(ages[0], ages[-1])
+        starts = part.starts[block, closed] | ~np.isnan(single).all(axis=1)
+        absent = np.isnan(counts).all(axis=-1, keepdims=True)
+        part.values[block, :, closed] = np.where(starts[:, None] | absent, single, 0)
+        part.starts[block, closed] = starts
+    return panel.replaced(chosen, part)

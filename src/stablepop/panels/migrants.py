@@ -53,8 +53,8 @@ class Migrants:
         """Say that the ages, if `ages`, and the share of `women` are no observation."""
         if ages:
             message = (
-                f"{label}: migrants' ages follow the Rogers–Castro standard schedule, with children "
-                f"in step with the less numerous sex. The female share is {women}."
+                f"{label}: migrants' ages follow the Rogers–Castro standard schedule, with "
+                f"children in step with the less numerous sex. The female share is {women}."
             )
             self.notes.add(rows, "info", "migration_ages_assumed", message)
         else:

@@ -46,7 +46,7 @@ def _stable_structures(rates: list[Rates]) -> FloatArray:
 def _scenario(
     steps: Steps, shown: IntArray, label: str, scenario: Scenario
 ) -> tuple[_Columns, _Columns]:
-    """The values of `projections` on the ages shown, and of `projection_totals`, by row and date."""
+    """The values of `projections` on the ages shown and of `projection_totals`, by row and date."""
     rates, survivors = (list(each) for each in zip(*steps.rates(label, scenario), strict=True))
     ages, shape = steps.ages, (len(steps.rows), len(steps.dates))
     stocks, deaths = np.full((2, *shape, TOTAL, len(ages)), np.nan)

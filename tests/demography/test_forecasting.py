@@ -9,7 +9,7 @@ from stablepop.demography.forecasting import (
     forecast_mortality,
     shock_years,
 )
-from stablepop.demography.lee_carter import lee_carter, lee_carter_rates, lee_miller
+from stablepop.demography.mortality_trend import lee_carter, lee_carter_rates, lee_miller
 from tests.stages.synthetic import AGES, MX, SEXES
 
 BX = np.linspace(3, 1, len(AGES)) / (2 * len(AGES))

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from stablepop.demography._arrays import FloatArray, IntArray, divide, per_age, total
-from stablepop.demography.lee_carter import (
+from stablepop.demography.mortality import life_table, life_table_with_e0
+from stablepop.demography.mortality_trend import (
     first_component,
     index_deviation,
     index_for_e0,
     matched_to_e0,
 )
-from stablepop.demography.mortality import life_table, life_table_with_e0
 from stablepop.demography.separation import A0Rule, Sex
 
 # Rates from this age up are fitted as one group.

@@ -37,14 +37,14 @@ def born(girls, boys):
     [
         (scaled("population", 1.06, 2002), "unbalanced", "population", 2001),
         (scaled("population", 1.2, 2002), "jump", "population", 2002),
-        (scaled("deaths", 2, 2001), "jump", "deaths", 2001),
+        (scaled("deaths", 2, 2001), "deaths_against_stocks", "deaths", 2001),
         (scaled("births", 0.49), "births_against_infants", "births", 2000),
-        (scaled("births", 0.001), "implausible_level", "births", 2000),
+        (scaled("births", 0.001), "births_against_infants", "births", 2000),
         (scaled("population", 0.001), "impossible_level", "deaths", 2000),
         (scaled("population", 0.001), "impossible_level", "births", 2000),
         (scaled("deaths", 0.001), "impossible_level", "deaths", 2000),
         (swapped("deaths"), "sexes_swapped", "deaths", 2000),
-        (swapped("population"), "sex_ratio", "population", 2000),
+        (swapped("population"), "sexes_swapped", "population", 2000),
         (heaped(), "age_heaping", "deaths", 2000),
         (born(39_000, 37_000), "sex_ratio", "births_by_sex", 2001),
         (born(34_000, 42_000), "sex_ratio", "births_by_sex", 2001),
@@ -61,7 +61,7 @@ def test_swapped_files_give_errors_and_no_figures():
     tables = counts()
     results = analyse(deaths=tables["population"], population=tables["deaths"])
     assert results["indicators"].e0_female.isna().all()
-    assert len(found(results, "impossible_level", "error")) == 2
+    assert len(found(results, "impossible_level", "error")) == 4
     results = analyse(births=tables["deaths"], population=tables["population"])
     assert results["indicators"].tfr.isna().all()
     assert len(found(results, "implausible_ages", "error")) == 3
@@ -82,6 +82,8 @@ def test_chance_in_a_small_country_raises_no_alarm_and_repeats_are_one_finding()
     assert set(results["findings"].query("severity != 'info'").code) <= {
         "fit_failed",
         "closed_lower",
+        "few_births",
+        "few_deaths",
     }
     assumed = found(results, "sex_ratio_assumed").squeeze()
     assert (assumed.year, assumed.last_year) == (1950, 2019)

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from stablepop.config.hints import Measure
-from stablepop.readers.context import Context
-from stablepop.readers.figures import groups_of
+from stablepop.readers.meaning.context import Context
+from stablepop.readers.meaning.figures import groups_of
 from stablepop.readers.job import Job
 from stablepop.readers.labels.ages import BASE
 from stablepop.tables.findings import Severity

@@ -1,122 +1,182 @@
-"""What a demographer would look at before trusting the counts.
+"""All checks of a country's tables, in the order that finds each mistake once.
 
-Each test has a size below which real populations vary, and a margin for chance, so that neither
-large nor tiny countries raise false alarms.
+What is found is mended or set aside in a working copy before the next test. The published
+figures always rest on the tables as they were given.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from stablepop.demography._arrays import BoolArray, FloatArray, divide, log, total
-from stablepop.panels.notes import Notes
-from stablepop.panels.panel import FEMALE, MALE, Panel, find, keys_of
+from stablepop.config.counts import CompletenessSettings
+from stablepop.config.settings import Settings
+from stablepop.demography._arrays import FloatArray
+from stablepop.panels.dense import Dense
+from stablepop.panels.panel import country_of, keys_of
+from stablepop.stages.validate.checks import arrangement, cells, flows, patterns
+from stablepop.stages.validate.checks import stocks as whole_stocks
+from stablepop.stages.validate.checks.neighbours import looks_smooth, neighbours
+from stablepop.stages.validate.checks.series import STOCKS, Record, Series, at_risk, series_of
+from stablepop.tables.findings import Finding
 
-_STANDARD_ERRORS = 4
-_UNEXPLAINED, _UNEXPLAINED_WITH_MIGRATION = 0.03, 0.01
-_SEX_RATIOS = (1.0, 1.12)
-_WHIPPLE = 1.1
-_JUMPS = {"births": 1.5, "deaths": 1.5, "population": 1.1}
-_CRUDE_RATES = {"births": (0.003, 0.07), "deaths": (0.0005, 0.1)}
-_INFANTS_PER_BIRTH = (0.65, 1.35)
-
-
-def _outside(count: FloatArray, base: FloatArray, low: float, high: float) -> BoolArray:
-    """Whether count/base is outside low–high by more than chance allows."""
-    under = low * base - count > _STANDARD_ERRORS * np.sqrt(low * base)
-    return under | (count - high * base > _STANDARD_ERRORS * np.sqrt(high * base))
+_EVENTS = ("deaths", "births")
 
 
-def _odd_sex_ratio(ratio: FloatArray, count: FloatArray) -> tuple[BoolArray, BoolArray]:
-    margin = np.nan_to_num(_STANDARD_ERRORS * divide(2.0, np.sqrt(count)))
-    return log(ratio) < np.log(_SEX_RATIOS[0]) - margin, log(ratio / _SEX_RATIOS[1]) > margin
+class Checked(NamedTuple):
+    """The findings, and the verdict on each period's births and deaths."""
+
+    findings: list[Finding]
+    births: NDArray[Any]
+    deaths: NDArray[Any]
 
 
-def _heaped(panel: Panel) -> BoolArray:
-    """Whipple's index: five times the share of ages 23–62 that end in 0 or 5."""
-    counts = np.nansum(panel.values[..., 23:63], axis=1)
-    heaped = _outside(total(counts[:, 2::5]), total(counts) / 5, 0, _WHIPPLE)
-    return heaped & panel.starts[:, 23:64].all(axis=1)
+def _within(series: Series, stocks: Series | None, record: Record) -> Series:
+    """Test a table of counts by itself. Returns the years that are fit for further tests."""
+    people = None if series.kind in STOCKS else at_risk(series, stocks)
+    if series.about["estimated"]:
+        patterns.check_heaping(series, record)
+        return series
+    arrangement.check_copies(series, record)
+    sides = neighbours(series, cells.denominators(series, people)) if len(series) > 2 else None
+    if sides:
+        arrangement.check_swapped_years(series, sides, record)
+        if looks_smooth(series, sides):
+            sides = None
+        else:
+            arrangement.check_shifted_years(series, sides, record)
+    if not (clear := record.clear(series)).all():
+        series = series.rows(clear)
+        return _within(series, stocks, record) if len(series) else series
+    if (sides or len(series) < 5) and not patterns.heaped(series, robust=True).any():
+        cells.check_cells(series, people, sides, record)
+    if patterns.check_heaping(series, record) or series.kind in STOCKS:
+        return series
+    before = len(record.findings)
+    if series.kind == "deaths":
+        arrangement.check_infants(series, record)
+    if people is not None and len(record.findings) == before:
+        arrangement.check_sexes(series, people, record)
+    if people is not None and len(record.findings) == before:
+        arrangement.check_ages(series, people, record)
+    return series if len(record.findings) == before else series.rows(record.clear(series))
 
 
-def check_demography(
+def _whole_stocks(
+    stocks: Series, tables: dict[str, Series], record: Record
+) -> tuple[Series, FloatArray]:
+    """The stocks that are not plainly wrong, and ln of each one's step from the one before."""
+    mended = record.doubted.pop(stocks.kind, set())
+    steps = whole_stocks.check_jumps(stocks, record)
+    if "closing" in tables:  # The publisher marks a change of territory.
+        steps[np.isin(stocks.start, tables["closing"].start) & (steps == 0)] = 1e-9
+    if len(stocks) > 1:
+        steps += whole_stocks.check_balance(stocks, tables, steps, record)
+    clear = record.clear(stocks)
+    record.doubted.setdefault(stocks.kind, set()).update(mended)
+    steps[1:][~clear[:-1]] = 0
+    return stocks.rows(clear), steps[clear]
+
+
+def _drop_consequences(record: Record) -> None:
+    """A wrong unit or territory also upsets the balance, and the allowance for chance."""
+    levels = {"births_against_infants", "deaths_against_stocks", "stocks_against_events"}
+    years = [range(f.year or 0, (f.last_year or 0) + 1) for f in record.findings]
+    wrong = {y for f, own in zip(record.findings, years, strict=True) if f.code in levels and len(own) > 2 for y in own}
+    record.findings[:] = [
+        f
+        for f, own in zip(record.findings, years, strict=True)
+        if f.code not in ("unbalanced", "odd_cell") or wrong.isdisjoint(own)
+    ]
+
+
+def _check_country(tables: dict[str, Series], shares: CompletenessSettings, record: Record) -> None:
+    if patterns.files_swapped(tables, record):
+        return
+    for kind in STOCKS:
+        if kind in tables:
+            tables[kind] = _within(tables[kind], None, record)
+    given = [tables[kind] for kind in STOCKS if tables.get(kind)]
+    stocks, steps = _whole_stocks(given[0], tables, record) if given else (None, np.zeros(0))
+    if stocks and len(given) > 1:
+        whole_stocks.check_exposures(given[1], stocks, record)
+
+    events = {}
+    for kind in _EVENTS:
+        if kind in tables and (series := _within(tables[kind], stocks, record)):
+            share = getattr(shares, kind)
+            scaled = isinstance(share, float)
+            events[kind] = replace(series, values=series.values / share) if scaled else series
+    counted = {
+        kind: series
+        for kind, series in events.items()
+        if not series.about["estimated"] and getattr(shares, kind) != "estimate"
+    }
+    levels = flows.check_against_stocks(counted, stocks, steps, record) if stocks else {}
+    for kind, series in events.items():
+        if stocks:
+            patterns.check_crude_rate(series, stocks, record)
+        flows.check_against_years(series, levels.get(kind), record)
+
+    if stocks and stocks.kind == "population":
+        patterns.check_children(stocks, record)
+    if "births_by_sex" in tables:
+        patterns.check_births_by_sex(tables["births_by_sex"], tables.get("births"), record)
+    for kind in ("fertility_rates", "death_rates", "life_table"):
+        rates = tables.get(kind)
+        if rates and not rates.about["estimated"] and rates.about["measure"] in ("mx", "qx"):
+            cells.check_rates(rates, record)
+    _drop_consequences(record)
+
+
+def _verdicts(
+    kind: str, given: Mapping[str, Dense], records: list[Record], periods: pd.DataFrame
+) -> NDArray[Any]:
+    """A period is contradicted if any row in it is, and confirmed if all are."""
+    verdicts = np.full(len(periods), "not_testable")
+    if kind not in given:
+        return verdicts
+    keys = given[kind].keys
+    countries, years = country_of(keys).tolist(), (keys % 10_000).tolist()
+    rows = list(zip((records[country] for country in countries), years, strict=True))
+    doubted = np.array([year in record.doubted.get(kind, ()) for record, year in rows], bool)
+    confirmed = np.array([year in record.confirmed.get(kind, ()) for record, year in rows], bool)
+    opens, lengths = keys_of(periods), periods["period_length"].to_numpy()
+    first = np.searchsorted(keys, opens)
+    # A row as long as the period is its only one, even where the periods overlap.
+    alone = np.append(given[kind].lengths, 0)[first] == lengths
+    end = np.minimum(np.searchsorted(keys, opens + lengths), np.where(alone, first + 1, len(keys)))
+    sure, odd = (np.append(0, np.cumsum(marks)) for marks in (confirmed, doubted))
+    verdicts[(end > first) & (sure[end] - sure[first] == end - first)] = "confirmed"
+    verdicts[odd[end] > odd[first]] = "contradicted"
+    return verdicts
+
+
+def check_counts(
+    given: Mapping[str, Dense],
+    about: Mapping[str, Mapping[str, Any]],
+    countries: Sequence[str],
     periods: pd.DataFrame,
-    panels: Mapping[str, Panel],
-    files: Mapping[str, str],
-    notes: Notes,
-) -> None:
-    """Add a warning for each suspicious pattern."""
-
-    def warn(rows: BoolArray, code: str, kind: str, message: str) -> None:
-        notes.add(rows, "warning", code, message, files.get(kind))
-
-    count = {name: periods[name].to_numpy() for name in _JUMPS}
-    years, keys = periods["period_length"].to_numpy(), keys_of(periods)
-    following = find(keys, keys + years)
-
-    def next_of(values: FloatArray) -> FloatArray:
-        return np.where(following < 0, np.nan, values[following])
-
-    moved = panels["migration"].totals()
-    increase = count["births"] - count["deaths"] + np.nan_to_num(moved)
-    # From one mid-year to the next spans half of each year's events.
-    midyear = periods["stock_half_years"].to_numpy() > 0
-    increase = np.where(midyear, (increase + next_of(increase)) / 2, increase)
-    unexplained = np.abs(periods["population_after"].to_numpy() - count["population"] - increase)
-    unexplained = divide(unexplained, count["population"] * years)
-    counted = ~np.isnan(moved)
-    message = (
-        "the population changes by over {:.0%} a year more or less than {} explain. Look for {}"
-        "a change of territory, a census revision or a wrong figure."
-    )
-    text = message.format(_UNEXPLAINED, "births and deaths", "heavy migration, ")
-    warn(~counted & (unexplained > _UNEXPLAINED), "unbalanced", "population", text)
-    text = message.format(_UNEXPLAINED_WITH_MIGRATION, "births, deaths and migration", "")
-    warn(counted & (unexplained > _UNEXPLAINED_WITH_MIGRATION), "unbalanced", "population", text)
-
-    by_sex = "births_by_sex" if "births_by_sex" in files else "births"
-    counted_births = periods["srb_births"].to_numpy()
-    low, high = _odd_sex_ratio(periods["srb"].to_numpy(), counted_births)
-    warn(low, "sex_ratio", by_sex, "fewer boys than girls are born. The sexes may be swapped.")
-    message = f"over {_SEX_RATIOS[1]} boys are born per girl: sex selection, or missing girls."
-    warn(high, "sex_ratio", by_sex, message)
-    message = "births by sex and by mother's age differ by over 2%. Check that they match in scope."
-    differ = np.abs(divide(counted_births, count["births"]) - 1) > 0.02
-    warn(differ, "births_differ", by_sex, message)
-
-    stock = panels["population"]
-    children = total(stock.values[..., :5]) * np.where(stock.starts[:, 5:6], 1, np.nan)
-    ratio = divide(children[:, MALE], children[:, FEMALE])
-    # Boys' higher mortality can leave them a little fewer than girls.
-    low, _ = _odd_sex_ratio(ratio / 0.97, children[:, MALE] + children[:, FEMALE])
-    message = "there are clearly fewer boys than girls under 5. The sexes may be swapped."
-    warn(low, "sex_ratio", "population", message)
-    infants = Panel(stock.values[..., :1], stock.starts).totals()
-    infants = np.where(stock.starts[:, 1] & (years == 1), infants, np.nan)
-    odd = _outside(
-        np.where(midyear, infants, next_of(infants)), count["births"], *_INFANTS_PER_BIRTH
-    )
-    message = "births are far from the number aged 0. Check the units, and that all births are in."
-    warn(odd, "births_against_infants", "births", message)
-
-    for kind in ("deaths", "population"):
-        message = "ages heap on 0 and 5 (Whipple's index is over 110). Five-year groups are safer."
-        warn(_heaped(panels[kind]), "age_heaping", kind, message)
-
-    for kind, factor in _JUMPS.items():
-        yearly = count[kind] if kind == "population" else count[kind] / years
-        change = np.abs(log(divide(next_of(yearly), yearly)))
-        chance = _STANDARD_ERRORS * np.sqrt(divide(2.0, np.minimum(yearly, next_of(yearly))))
-        limit = np.log(factor) * (years if kind == "population" else 1)
-        jumped = np.isin(np.arange(len(keys)), following[change > np.maximum(limit, chance)])
-        message = f"the total of {kind} jumps by a factor over {factor} from the period before."
-        warn(jumped, "jump", kind, message)
-
-    lived = panels["exposures"].totals()
-    for kind, (least, most) in _CRUDE_RATES.items():
-        message = (
-            f"{kind} are outside {least * 1000:g}–{most * 1000:g} per 1,000 people a year. Look "
-            "for a table in thousands (`scale`), or for swapped files."
-        )
-        warn(_outside(count[kind], lived, least, most), "implausible_level", kind, message)
+    settings: Settings,
+) -> Checked:
+    """Test the tables as they were given, each on its own years and dates."""
+    records = [Record(country) for country in countries]
+    estimates = any(each["estimated"] for each in about.values())
+    for place, record in enumerate(records):
+        tables = {}
+        for name, dense in given.items():
+            kind = "population" if name == "closing" else name
+            if series := series_of(dense, kind, about[kind], place):
+                tables[name] = series
+        if "births" in tables and "births_by_sex" not in tables:
+            if by_sex := series_of(given["births"], "births_by_sex", about["births"], place):
+                tables["births_by_sex"] = by_sex
+        _check_country(tables, settings.completeness, record)
+        if estimates:
+            record.confirmed.clear()
+    findings = [finding for record in records for finding in record.findings]
+    births, deaths = (_verdicts(kind, given, records, periods) for kind in ("births", "deaths"))
+    return Checked(findings, births, deaths)

@@ -80,7 +80,9 @@ def district(seed, size=50_000, years=30, moving=0.03, midyear=False):
     if midyear:
         people = np.round((people[1:] + people[:-1]) / 2)
     return {
-        "births": Table(span[:-1], ("total",), ages[15:50], np.array(births, float)[:, None, 15:50]),
+        "births": Table(
+            span[:-1], ("total",), ages[15:50], np.array(births, float)[:, None, 15:50]
+        ),
         "births_by_sex": Table(span[:-1], BOTH, ages[:1], np.array(by_sex, float)),
         "deaths": Table(span[:-1], BOTH, ages, np.array(deaths, float)),
         "population": Table(span[: len(people)], BOTH, ages, people),

@@ -44,7 +44,7 @@ def born(girls, boys):
         (scaled("population", 0.001), "impossible_level", "births", 2000),
         (scaled("deaths", 0.001), "impossible_level", "deaths", 2000),
         (swapped("deaths"), "sexes_swapped", "deaths", 2000),
-        (swapped("population"), "sexes_swapped", "population", 2000),
+        (swapped("population"), "sex_ratio", "population", 2000),
         (heaped(), "age_heaping", "deaths", 2000),
         (born(39_000, 37_000), "sex_ratio", "births_by_sex", 2001),
         (born(34_000, 42_000), "sex_ratio", "births_by_sex", 2001),

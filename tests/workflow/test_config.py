@@ -6,7 +6,7 @@ import pytest
 import yaml
 
 from stablepop import StablepopError
-from stablepop.config.loader import parse_config
+from stablepop.config.loader import config_from_mapping, parse_config
 from stablepop.config.project import slug
 from stablepop.downloads.inputs import open_config
 from tests.data import ROOT
@@ -106,8 +106,8 @@ def test_a_sources_settings_merge_key_by_key(tmp_path):
     sources = load(tmp_path, MERGED).sources
     shared, own = sources["shared"], sources["own"]
     assert (shared.shards, own.shards) == (3, 1)
-    assert own.life_table.model_dump() == {"a0": "coale_demeny", "closure": "constant_hazard"}
-    assert shared.life_table.model_dump() == {"a0": "coale_demeny", "closure": "kannisto"}
+    assert (own.life_table.a0, own.life_table.closure) == ("coale_demeny", "constant_hazard")
+    assert (shared.life_table.a0, shared.life_table.closure) == ("coale_demeny", "kannisto")
     assert (own.projection.horizon, own.projection.base_years) == (20, [2000])
     paths = {name: scenario.tfr for name, scenario in own.projection.scenarios.items()}
     assert paths == {"low": {2060: 1}, "high": {2050: 3}}
@@ -168,3 +168,18 @@ def test_schema_and_loader_accept_the_configs_that_we_show():
         jsonschema.validate(yaml.safe_load(text.replace(": NO", ": 'NO'")), schema)
     with pytest.raises(jsonschema.ValidationError):
         jsonschema.validate(yaml.safe_load(SOURCE + "    birhts: b.csv"), schema)
+
+
+def test_a_mapping_gives_the_same_config_and_norway_is_never_false():
+    source = {"deaths": "deaths.csv", "country": "NO", "synthetic": True}
+    text = "sources: {no: {deaths: deaths.csv, country: NO, synthetic: true}}"
+    assert config_from_mapping({"sources": {"no": source}}, "host") == parse_config(text, "host")
+    for sources in ({False: source}, {"no": source | {"country": False}}):
+        with pytest.raises(StablepopError, match="NO or OFF as false"):
+            config_from_mapping({"sources": sources}, "host")
+
+
+def test_a_year_that_nobody_could_mean_is_refused_with_its_line():
+    text = "sources: {a: {deaths: d.csv}}\nprojection:\n  scenarios:\n    low:\n      tfr:\n"
+    with pytest.raises(StablepopError, match=r"line 7: .*20350"):
+        parse_config(text + "        2030: 1.5\n        20350: 1.4\n", "config.yaml")

@@ -65,7 +65,34 @@ def config_from_mapping(
     except (TypeError, ValueError):
         raise StablepopError(f"{name} may hold only text, numbers, lists and mappings.") from None
     document = _Document(yaml.safe_dump(plain, sort_keys=False), name)
+    _refuse_truths(data, name, ())
     return _validated(document, indicators, numbered=False)
+
+
+def _refuse_truths(given: Any, name: str, place: Place, *, key: bool = False) -> None:
+    """Whoever loaded the mapping has turned Norway's NO into false."""
+    if isinstance(given, Mapping):
+        for label, value in given.items():
+            _refuse_truths(label, name, (*place, label), key=True)
+            _refuse_truths(value, name, (*place, label))
+    elif isinstance(given, list | tuple):
+        for number, value in enumerate(given):
+            _refuse_truths(value, name, (*place, number))
+    elif isinstance(given, bool) and (key or place[-1] not in _switches(Config)):
+        word = "YES or ON as true" if given else "NO or OFF as false"
+        where = ".".join(map(str, place))
+        raise StablepopError(f"{name}: {where}: YAML has read {word}. Put the text in quotes.")
+
+
+def _switches(model: type[BaseModel]) -> set[str]:
+    """The keys, at any depth, that take true or false."""
+    found = set()
+    for key, field in model.model_fields.items():
+        if bool in (field.annotation, *get_args(field.annotation)):
+            found.add(key)
+        for inner in _models(field.annotation):
+            found |= _switches(inner)
+    return found
 
 
 def _validated(document: "_Document", indicators: Collection[str], *, numbered: bool) -> Config:

@@ -16,7 +16,7 @@ def name_of(series: Series) -> str:
 
 
 def _misfit(roots: FloatArray, expected: FloatArray) -> FloatArray:
-    """χ² by row between two tables of square roots, with the second brought to the first's level."""
+    """χ² by row between two tables of square roots, once brought to the same level."""
     roots, expected = roots.reshape(len(roots), -1), expected.reshape(len(roots), -1)
     shared = np.einsum("ij,ij->i", roots, expected)
     own, other = (np.einsum("ij,ij->i", each, each) for each in (roots, expected))
@@ -28,7 +28,9 @@ def _fits_better(given: FloatArray, moved: FloatArray, sides: list[FloatArray]) 
     better = np.ones(len(given), dtype=bool)
     for side in sides:
         before, after = _misfit(given, side), _misfit(moved, side)
-        better &= (before - after > _CLEAR + 0.7 * given[0].size) & (after < 0.25 * before + 2 * given[0].size)
+        better &= (before - after > _CLEAR + 0.7 * given[0].size) & (
+            after < 0.25 * before + 2 * given[0].size
+        )
         if not better.any():
             break
     return better
@@ -123,13 +125,15 @@ def check_ages(events: Series, people: FloatArray, record: Record) -> None:
         return
     weights = counts[known, 2:-3] / 20  # A third difference has 20 times a count's variance.
     low, given, high = (
-        float((weights * (rough[known, step : rough.shape[1] - 2 + step] - cohorts[known]) ** 2).sum())
+        float(
+            (weights * (rough[known, step : rough.shape[1] - 2 + step] - cohorts[known]) ** 2).sum()
+        )
         for step in range(3)
     )
-    best = min(low, high)
+    best, way = min((low, "low"), (high, "high"))
     if given - best > _CLEAR + 8 * np.sqrt(weights.size) and best < 0.3 * given + weights.size:
         message = (
-            f"the ages of the {events.kind} appear to be a year too {'low' if low < high else 'high'}"
+            f"the ages of the {events.kind} appear to be a year too {way}"
             ", or those of the stocks the other way: large and small cohorts match only when one "
             "table is moved. Check the ages and years of both, and `age_basis`."
         )
@@ -152,5 +156,7 @@ def check_infants(deaths: Series, record: Record) -> None:
                 "no population shows, so life expectancy is likely too high. Look for ages that "
                 "are shifted by a row, or infant deaths that are left out."
             )
-            record.add(deaths, few | np.zeros(len(deaths), bool), "warning", "ages_shifted", message)
+            record.add(
+                deaths, few | np.zeros(len(deaths), bool), "warning", "ages_shifted", message
+            )
             return

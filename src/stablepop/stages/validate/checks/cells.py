@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stablepop.demography._arrays import BoolArray, FloatArray, divide, total
+from stablepop.demography._arrays import BoolArray, FloatArray, total
 from stablepop.demography.consistency import poisson_deviate, two_nearest, window_sum
 from stablepop.panels.dense import MOTHERS
 from stablepop.stages.validate.checks.neighbours import Sides
@@ -148,7 +148,9 @@ def _odd_stocks(series: Series, sides: Sides) -> list[Cell]:
         return []
     factor = np.where(np.isin(rows, (0, len(series) - 1)), _STOCK_AT_END, _STOCK_INSIDE)
     factor = factor * (1 + 0.05 * (apart[rows] - 1))
-    factor = factor[:, None, None] * np.select([ages >= 90, (ages < 1) | (ages >= 75)], [2.5, 1.2], 1)
+    factor = factor[:, None, None] * np.select(
+        [ages >= 90, (ages < 1) | (ages >= 75)], [2.5, 1.2], 1
+    )
     # Against the ages beside it, which takes out the deaths and any change in the whole stock.
     ratios = [(values[rows] + 1) / (side[rows] + 1) for side in sides]
     gaps = np.array([ratio / ratio[..., beside] for ratio in ratios for beside in others])
@@ -182,7 +184,9 @@ def _report(series: Series, cells: list[Cell], record: Record) -> None:
             "ages and years around it imply. "
         )
         if len(own) > 1:
-            others = dict.fromkeys(series.age_label(c.group) for c in sorted(own, key=lambda c: c[2]))
+            others = dict.fromkeys(
+                series.age_label(c.group) for c in sorted(own, key=lambda c: c[2])
+            )
             listed = ", ".join(list(others)[:8]) + " and more" * (len(others) > 8)
             message += f"In all, {len(own)} figures are out of line, at ages {listed}. "
         message += "The rates that rest on it may be wrong. "
@@ -213,7 +217,9 @@ def check_cells(
         known = people is not None and not np.isnan(people).all(axis=(1, 2)).any()
         cells = _odd_events(series, base, _AGAINST_YEARS[series.kind] if known else _WITHOUT_STOCKS)
     if len(series) < 5:
-        cells += _spikes(series, np.where(np.isnan(_widths(series)), np.nan, base if people is None else people))
+        cells += _spikes(
+            series, np.where(np.isnan(_widths(series)), np.nan, base if people is None else people)
+        )
     _report(series, cells, record)
 
 

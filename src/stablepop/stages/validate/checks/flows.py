@@ -58,7 +58,9 @@ def _trial(events: Series, windows: Windows) -> Trial:
 def _shift(events: Series, windows: Windows, build: Callable[[Series], Windows | None]) -> int:
     """The years to add to the events' own, if the stocks then follow their ups and downs."""
     given = roughness(windows)
-    if not given > max(0.006, 0.7 * np.abs(np.diff(np.log(_yearly(events) + 0.5), 2)).sum() / len(events) / 2):
+    if not given > max(
+        0.006, 0.7 * np.abs(np.diff(np.log(_yearly(events) + 0.5), 2)).sum() / len(events) / 2
+    ):
         return 0
     moved = {step: roughness(build(replace(events, start=events.start + step))) for step in (-1, 1)}
     enough = min(0.6, np.exp(-4.2 / np.sqrt(windows.implied.shape[1])))
@@ -68,9 +70,9 @@ def _shift(events: Series, windows: Windows, build: Callable[[Series], Windows |
 def _report_shift(shifts: dict[str, int], tables: dict[str, Series], record: Record) -> None:
     stocks = tables["stocks"]
     if len(shifts) == 2 and len(set(shifts.values())) == 1:
-        way = "late" if shifts["births"] < 0 else "early"
+        way = "early" if shifts["births"] < 0 else "late"
         message = (
-            f"the stocks appear to be dated a year too {'early' if way == 'late' else 'late'}: they "
+            f"the stocks appear to be dated a year too {way}: they "
             "follow the ups and downs of births and deaths only when moved by a year. Are stocks "
             "of 31 December taken for 1 January? Check their years, and `reference`."
         )
@@ -113,7 +115,9 @@ def _cause(events: Series, gap: Gap) -> str:
     if len(gap.rows) == 1 and len(events) > 1:
         question = f"Is the year complete? It has about {12 * factor:.0f} months' worth."
     else:
-        question = "Are they of a smaller territory or group than the stocks, or is a part left out?"
+        question = (
+            "Are they of a smaller territory or group than the stocks, or is a part left out?"
+        )
     return f"{question} If not all {kind} are registered, give the share under `completeness`."
 
 

@@ -71,7 +71,10 @@ def heaped(series: Series, *, robust: bool = False) -> BoolArray:
     A `robust` index leaves out the five years with the largest heap, which may be one wrong cell.
     """
     first = np.searchsorted(series.ages, 23)
-    if series.kind not in ("deaths", "population") or 63 not in series.ages[first + 40 : first + 41]:
+    if (
+        series.kind not in ("deaths", "population")
+        or 63 not in series.ages[first + 40 : first + 41]
+    ):
         return np.zeros(len(series), dtype=bool)
     counts = series.values[..., first : first + 40].sum(axis=1).reshape(len(series), 8, 5)
     heaps, fives = counts[..., 2], total(counts)

@@ -55,8 +55,13 @@ class Series:
         adult = np.flatnonzero((self.ages[:-1] >= 30) & (self.ages[:-1] < 60))
         if len(self) < 2 or len(adult) < 3:
             return 1
-        step = int(round((self.start[-1] - self.start[-2]) / (self.ages[adult[1]] - self.ages[adult[0]])))
-        earlier, later = self.values[-6:-1, :, np.maximum(adult - step, 0)], self.values[-5:, :, adult]
+        step = round(
+            (self.start[-1] - self.start[-2]) / (self.ages[adult[1]] - self.ages[adult[0]])
+        )
+        earlier, later = (
+            self.values[-6:-1, :, np.maximum(adult - step, 0)],
+            self.values[-5:, :, adult],
+        )
         later = later[-len(earlier) :]
         return float(np.fmin(1.2 * np.mean((later - earlier) ** 2 / (later + earlier + 1)), 1))
 
@@ -94,7 +99,7 @@ def _sexes(present: BoolArray, kind: str) -> list[int]:
 
 
 def series_of(dense: Dense, kind: str, about: Mapping[str, Any], country: int) -> Series | None:
-    """One country's part of a table. Years with a faulty cell have their error, and are left out."""
+    """One country's part of a table. Years with a faulty cell have an error, and are left out."""
     bounds = period_keys(np.array([country, country + 1]), np.zeros(2, dtype=np.int64))
     part = slice(*np.searchsorted(dense.keys, bounds))
     values, starts = dense.panel.values[part], dense.panel.starts[part]

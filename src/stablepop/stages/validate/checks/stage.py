@@ -85,7 +85,12 @@ def _drop_consequences(record: Record) -> None:
     """A wrong unit or territory also upsets the balance, and the allowance for chance."""
     levels = {"births_against_infants", "deaths_against_stocks", "stocks_against_events"}
     years = [range(f.year or 0, (f.last_year or 0) + 1) for f in record.findings]
-    wrong = {y for f, own in zip(record.findings, years, strict=True) if f.code in levels and len(own) > 2 for y in own}
+    wrong = {
+        y
+        for f, own in zip(record.findings, years, strict=True)
+        if f.code in levels and len(own) > 2
+        for y in own
+    }
     record.findings[:] = [
         f
         for f, own in zip(record.findings, years, strict=True)
@@ -172,8 +177,8 @@ def check_counts(
             if series := series_of(dense, kind, about[kind], place):
                 tables[name] = series
         if "births" in tables and "births_by_sex" not in tables:
-            if by_sex := series_of(given["births"], "births_by_sex", about["births"], place):
-                tables["births_by_sex"] = by_sex
+            by_sex = series_of(given["births"], "births_by_sex", about["births"], place)
+            tables |= {"births_by_sex": by_sex} if by_sex else {}
         _check_country(tables, settings.completeness, record)
         if estimates:
             record.confirmed.clear()

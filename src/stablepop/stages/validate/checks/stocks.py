@@ -71,7 +71,9 @@ def check_balance(
     people, spans = stocks.totals, np.diff(stocks.start)
     expected = people[:-1] + born - died + np.where(np.isnan(moved), 0, moved)
     allowed = np.where(np.isnan(moved), _UNEXPLAINED, _UNEXPLAINED_WITH_MIGRATION) * spans
-    allowed = np.hypot(allowed * people[:-1], 4.5 * np.sqrt(np.abs(born + died + 2 * stocks.scatter * people[:-1])))
+    allowed = np.hypot(
+        allowed * people[:-1], 4.5 * np.sqrt(np.abs(born + died + 2 * stocks.scatter * people[:-1]))
+    )
     odd = (np.abs(people[1:] - expected) > allowed) & (known[1:] == 0)
     # A year's births or deaths that are wrong by this much are named by their own tests.
     for counts in (born, died):
@@ -83,7 +85,9 @@ def check_balance(
     steps = np.append(0, np.where(odd, np.nan_to_num(log(divide(people[1:], expected))), 0))
     if steps.any():
         _, found = _report(stocks, steps, record)
-        flows = "births and deaths" if np.isnan(moved[odd]).all() else "births, deaths and migration"
+        flows = (
+            "births and deaths" if np.isnan(moved[odd]).all() else "births, deaths and migration"
+        )
         message = (
             f"the population changes by more than {flows} explain: {found} what they imply. Look "
             "for heavy migration, a change of territory, a census revision or a wrong figure."
@@ -106,7 +110,7 @@ def check_exposures(exposures: Series, stocks: Series, record: Record) -> None:
     odd = (np.abs(ratio - 1) > _EXPOSURES_APART * (1 + near)) & record.clear(exposures)
     if odd.any():
         message = (
-            f"the exposures are {figure(float(np.median(ratio[odd])))} times what the stocks imply, "
-            "and the rates rest on them. Check that both have the same unit (`scale`) and territory."
+            f"the exposures are {figure(float(np.median(ratio[odd])))} times what the stocks "
+            "imply, and the rates rest on them. Check the unit (`scale`) and territory of both."
         )
         record.add(exposures, odd, "warning", "exposures_against_stocks", message)

@@ -48,7 +48,10 @@ class Windows(NamedTuple):
             return self._replace(sexes=sexes, implied=implied, parts=parts)
         one = slice(sex, sex + 1)
         return self._replace(
-            sexes=self.sexes[one], implied=self.implied[one], parts=self.parts[one], chance=1.5 * self.chance
+            sexes=self.sexes[one],
+            implied=self.implied[one],
+            parts=self.parts[one],
+            chance=1.5 * self.chance,
         )
 
     @property
@@ -56,7 +59,9 @@ class Windows(NamedTuple):
         return total(self.parts)
 
 
-def overlaps(events: Series, opens: FloatArray, closes: FloatArray) -> tuple[FloatArray, FloatArray]:
+def overlaps(
+    events: Series, opens: FloatArray, closes: FloatArray
+) -> tuple[FloatArray, FloatArray]:
     """The years that each span shares with each row of events, and the middle of those years."""
     begins = np.maximum(opens[:, None], events.start)
     ends = np.minimum(closes[:, None], events.start + events.length)
@@ -116,16 +121,27 @@ def old_cohorts(deaths: Series, stocks: Series, broken: BoolArray) -> Windows | 
     lasting = moving * divide(total(old), np.maximum(total(implied), total(parts).sum(axis=0)))
     lasting = np.minimum(lasting, 0.3) + 0.02 + 0.2 * np.maximum(1 - covered / spans, 0)
     size = np.maximum(total(parts).sum(axis=0), 1)
-    chance = np.sqrt(1.5 * size + 2 * stocks.scatter * np.abs(total(old))) / np.fmax(size, total(implied))
+    chance = np.sqrt(1.5 * size + 2 * stocks.scatter * np.abs(total(old))) / np.fmax(
+        size, total(implied)
+    )
     passing = np.full(len(pairs), 0.14 if stocks.single else 0.17)
-    found = Windows(sexes, implied.T, parts, shared / deaths.length, lasting, passing, chance, pairs + 1)
-    usable = (covered >= spans / 2) & ~np.isnan(total(implied) + found.counted.sum(axis=0) + lasting)
+    found = Windows(
+        sexes, implied.T, parts, shared / deaths.length, lasting, passing, chance, pairs + 1
+    )
+    usable = (covered >= spans / 2) & ~np.isnan(
+        total(implied) + found.counted.sum(axis=0) + lasting
+    )
     return _best(found, usable, covered > spans - 0.01)
 
 
 def young_children(births: Series, stocks: Series, deaths: Series | None) -> Windows | None:
     """Those under age w at a stock, and those of them who died, were born in the w years before."""
-    if stocks.sexes not in (BOTH, ("total",)) or len(stocks.ages) < 2 or stocks.ages[0] or stocks.ages[1] > 5:
+    if (
+        stocks.sexes not in (BOTH, ("total",))
+        or len(stocks.ages) < 2
+        or stocks.ages[0]
+        or stocks.ages[1] > 5
+    ):
         return None
     width = int(stocks.ages[1])
     opens, closes = stocks.start - width, stocks.start
@@ -135,7 +151,10 @@ def young_children(births: Series, stocks: Series, deaths: Series | None) -> Win
 
     died = np.full(len(stocks), np.nan)
     if deaths and deaths.sexes in (BOTH, ("total",)) and (deaths.ages[1:2] <= 5).any():
-        young = deaths.values[..., : np.searchsorted(deaths.ages, width)].sum(axis=(1, 2)) / deaths.length
+        young = (
+            deaths.values[..., : np.searchsorted(deaths.ages, width)].sum(axis=(1, 2))
+            / deaths.length
+        )
         lived, _ = overlaps(deaths, opens, closes)
         died = _DIED_IN_COHORT * width * divide(total(lived * young), total(lived))
     # Without deaths, up to a tenth of infants may have died, or a fifth of those under 5.

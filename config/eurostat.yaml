@@ -4,8 +4,7 @@
 
 sources:
   eurostat:
-    eurostat: [DE, ES, FR, IT, SE] # Eurostat's codes: Greece is EL.
-    credit: Eurostat (demo_fasec, demo_magec, demo_pjan), CC BY 4.0
+    eurostat: [DE, ES, FR, IT, SE] # Two-letter codes.
 
 # To hold back publication when a past figure moves further than this:
 # revisions:

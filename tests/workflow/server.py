@@ -4,6 +4,7 @@ import hashlib
 import threading
 import time
 from contextlib import suppress
+from email.utils import formatdate, parsedate_to_datetime
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import NamedTuple
 
@@ -43,6 +44,23 @@ def cut(body):
     return reply(part, headers={"Content-Length": len(body)})
 
 
+def unframed(body, encoding=None):
+    """A reply without a length, which ends when the connection does."""
+    return reply(body, 200, {"Content-Length": None, "Content-Encoding": encoding, "ETag": '"x"'})
+
+
+def dated(body, day):
+    """A static file that is known by its date alone."""
+
+    def play(handler):
+        since = handler.headers.get("If-Modified-Since")
+        current = since and parsedate_to_datetime(since).timestamp() >= day * 86400
+        headers = {"Last-Modified": formatdate(day * 86400, usegmt=True)}
+        (reply(status=304) if current else reply(body, headers=headers))(handler)
+
+    return play
+
+
 def stall(handler):
     handler.server.closing.wait(10)
 
@@ -68,14 +86,19 @@ class _Handler(BaseHTTPRequestHandler):
         with suppress(ConnectionError):
             (script.pop(0) if len(script) > 1 else script[0])(self)
 
+    def do_POST(self):
+        self.body = self.rfile.read(int(self.headers["Content-Length"]))
+        self.do_GET()
+
     def log_message(self, *_):
         pass
 
 
 class Server(ThreadingHTTPServer):
-    def __init__(self):
+    def __init__(self, tls=None):
         super().__init__(("127.0.0.1", 0), _Handler)
-        self.url = f"http://127.0.0.1:{self.server_port}"
+        self.socket = tls.wrap_socket(self.socket, server_side=True) if tls else self.socket
+        self.url = f"{'https' if tls else 'http'}://127.0.0.1:{self.server_port}"
         self.scripts, self.requests, self.closing = {}, [], threading.Event()
 
     def play(self, path, *replies):

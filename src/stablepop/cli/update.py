@@ -1,40 +1,48 @@
-"""Download the tables that have a url, then run.
+"""Download the tables that have an address, then run.
 
-Where a download fails, the last good file is used and the exit status is 1.
+Where a download fails, the last good files are used and the exit status is 1. A dry run downloads
+nothing.
 """
 
 import argparse
+import re
 import sys
-import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from stablepop.cli._options import add_run_options
 from stablepop.errors import StablepopError
+
+if TYPE_CHECKING:
+    from stablepop.config.project import Config
+
+# Snakemake's flags that only describe a run. Short ones combine, and long ones shorten.
+_DRY = re.compile(
+    r"-[pFfkqT]*[nSDlh]\w*|--(dr[\w-]*|dag|d3dag|\w+graph|(detailed-)?summary|list[\w-]*|lint|help)"
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_run_options(parser)
 
 
+def _is_dry(flags: Sequence[str]) -> bool:
+    return any(_DRY.fullmatch(flag.partition("=")[0]) for flag in flags)
+
+
 def main(args: argparse.Namespace) -> int:
     from stablepop.cli._running import run_project
-    from stablepop.config.downloads import mask_url
     from stablepop.downloads.inputs import open_config
-    from stablepop.downloads.update import download_all, without_missing
+    from stablepop.downloads.update import without_missing
     from stablepop.folders.lock import lock
 
-    root = args.directory.resolve()
+    root, dry = args.directory.resolve(), _is_dry(args.snakemake_flags)
     config = open_config(root, args.config)
-    problems = []
+    if dry and not _announce(root, config):
+        return 0
     with lock(root) as held:
-        for entry, status, cause in download_all(root, config):
-            print(f"{status:<9} {entry.path}", file=sys.stderr, flush=True)
-            if status == "failed":
-                kept = (root / entry.location).is_file()
-                problems.append(
-                    f"Download failed for {entry.source}, {entry.kind}, from "
-                    f"{mask_url(str(entry.file.url))}\n{textwrap.indent(cause, '  ')}\n  "
-                    + ("The last good file is used." if kept else "There is no earlier file.")
-                )
+        problems = [] if dry else _download(root, config)
         config, left_out = without_missing(root, config)
         try:
             if not config.sources or (problems and args.strict):
@@ -48,3 +56,32 @@ def main(args: argparse.Namespace) -> int:
         sys.stdout.flush()
         raise StablepopError("\n".join(problems))
     return 0
+
+
+def _download(root: Path, config: "Config") -> list[str]:
+    """Download, print and log. Returns what went wrong."""
+    from stablepop.downloads.log import problems_of, write_log
+    from stablepop.downloads.update import download_all
+
+    outcomes, lines = [], []
+    for outcome in download_all(root, config):
+        outcomes.append(outcome)
+        if outcome.status != "unknown":
+            lines.append(f"{outcome.status:<9} {outcome.entry.path}")
+            print(lines[-1], file=sys.stderr, flush=True)
+    problems = problems_of(root, outcomes)
+    write_log(root, [*lines, *problems])
+    return problems
+
+
+def _announce(root: Path, config: "Config") -> bool:
+    """List what would be asked for. Returns whether there are files to plan a run with."""
+    from stablepop.downloads.inputs import early_births, table_inputs, un_inputs
+
+    needed = [e for e in (*un_inputs(config), *table_inputs(config)) if e.file.address()]
+    for address in dict.fromkeys(e.file.address() for e in (*needed, *early_births(config))):
+        print(f"would ask {address}", file=sys.stderr)
+    ready = all((root / entry.location).is_file() for entry in needed)
+    rest = "The jobs are those of the files at hand." if ready else "No run can be planned yet."
+    print(f"A dry run downloads nothing. {rest}", file=sys.stderr, flush=True)
+    return ready

@@ -30,13 +30,20 @@ def iso_names() -> dict[str, str]:
     return names
 
 
-def nearest_names(word: str, names: Mapping[str, str]) -> list[str]:
+@cache
+def iso_code(name: str) -> str | None:
+    """The three-letter code of the country with this name or code."""
+    key = fold_name(name)
+    return next((code for known, code in iso_names().items() if fold_name(known) == key), None)
+
+
+def nearest_names(word: str, names: Mapping[str, str], least: float = 0) -> list[str]:
     """The three different values whose keys are most like `word`, the nearest first."""
     key = fold_name(word)
 
     def likeness(name: str) -> float:
         folded = fold_name(name)
-        return SequenceMatcher(None, key, folded).ratio() + (f" {key} " in f" {folded} ")
+        return SequenceMatcher(None, key, folded).ratio() + 0.3 * (f" {key} " in f" {folded} ")
 
-    ranked = sorted(names, key=likeness, reverse=True)
+    ranked = sorted((name for name in names if likeness(name) >= least), key=likeness, reverse=True)
     return list(dict.fromkeys(names[name] for name in ranked))[:3]

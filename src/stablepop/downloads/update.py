@@ -1,66 +1,224 @@
-"""Bring the downloaded tables up to date. A file is replaced only by one that reads."""
+"""Bring the downloads up to date. A source's files are replaced only by a set that works."""
 
 import os
+import shutil
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
-from urllib.parse import quote
 
-from stablepop.config.downloads import VARIABLE, mask_url
-from stablepop.config.hints import Hints
 from stablepop.config.project import Config
-from stablepop.downloads.eurostat import await_table
-from stablepop.downloads.http import Download, Reply
-from stablepop.downloads.inputs import Input, table_inputs
+from stablepop.config.table_files import slug
+from stablepop.downloads import eurostat
+from stablepop.downloads.http import Download, Refused, Version
+from stablepop.downloads.inputs import Input, early_births, table_inputs, un_inputs
+from stablepop.downloads.pxweb import Offices
+from stablepop.downloads.secrets import hide, secrets_of
+from stablepop.downloads.store import DRAFTS, Draft, Outcome, Store, cause_of, progress, version_of
+from stablepop.downloads.trial import check_fits, check_reads
 from stablepop.errors import StablepopError
-from stablepop.folders.archive import Archive, now
-from stablepop.folders.files import copy_whole, remove, sha256
+from stablepop.folders.archive import Archive
+from stablepop.folders.files import remove
 from stablepop.folders.layout import ARCHIVE, MANIFEST, PROCESSED, STATE
 from stablepop.publishing.published import find_manifest
 
+REFUSED = STATE / "refused"
 
-class Outcome(NamedTuple):
-    """What became of one file. `status` is new, changed, unchanged or failed."""
+# The files that stand or fall together: those of a source, or of one of its Eurostat countries.
+_Set = tuple[str, str | None]
 
-    entry: Input
-    status: str
-    cause: str = ""
+
+def _set_of(entry: Input) -> _Set:
+    return entry.source, entry.eurostat
+
+
+def _place(entry: Input) -> str:
+    return os.path.normpath(entry.location)
 
 
 def download_all(root: Path, config: Config) -> Iterator[Outcome]:
     """Download each table that has an address. One failure does not stop the others."""
     (root / ARCHIVE).mkdir(parents=True, exist_ok=True)
-    files: dict[str, list[Input]] = {}
-    for entry in table_inputs(config):
-        if entry.file.url:  # One file may hold two kinds of table, or serve two sources.
-            files.setdefault(os.path.normpath(entry.location), []).append(entry)
-    for location, uses in files.items():
-        if len({use.file.url for use in uses}) > 1:
-            raise StablepopError(f"Two addresses are saved as {location}: give each its own path.")
-    draft = root / STATE / "download"
-    draft.parent.mkdir(exist_ok=True)
-    for uses in files.values():
+    night = _Night(root, config)
+    remove(root / REFUSED)
+    try:
+        from_un: list[Draft | Outcome] = []
+        if any(source.un for source in config.sources.values()):
+            from stablepop.downloads.un import fetch_un
+
+            from_un = list(fetch_un(night.store, config))
+        for sets in night.linked_sets():
+            yield from night.update(sets, [r for r in from_un if _set_of(r.entry) in sets])
+    finally:
+        remove(root / DRAFTS)
+
+
+class _Night:
+    def __init__(self, root: Path, config: Config) -> None:
+        self.root, self.config = root, config
+        self.tables, self.early = list(table_inputs(config)), list(early_births(config))
+        self.extracts = list(un_inputs(config))
+        self.uses: dict[str, list[Input]] = {}
+        for entry in self.tables:  # One file may hold two kinds of table, or serve two sources.
+            self.uses.setdefault(_place(entry), []).append(entry)
+        for place, uses in self.uses.items():
+            if (
+                len({use.file.url or repr(use.file.pxweb) for use in uses if use.file.address()})
+                > 1
+            ):
+                raise StablepopError(f"Two addresses are saved as {place}: give each its own path.")
+        self.store, self.offices = Store(root, config.download), Offices()
+
+    def linked_sets(self) -> list[list[_Set]]:
+        """The sets, with those that share a download together."""
+        group = {_set_of(e): [_set_of(e)] for e in (*self.extracts, *self.tables)}
+        for uses in self.uses.values():
+            if any(use.file.address() for use in uses):
+                joined = list(dict.fromkeys(key for use in uses for key in group[_set_of(use)]))
+                group |= dict.fromkeys(joined, joined)
+        return [sets for key, sets in group.items() if key == sets[0]]
+
+    def update(self, sets: list[_Set], results: list[Draft | Outcome]) -> list[Outcome]:
+        """Fetch these sets' files, and install those that work. `results` are fetched already."""
+        for uses in self.uses.values():
+            entry = next((use for use in uses if use.file.address()), None)
+            if entry and _set_of(entry) in sets:
+                results.append(self._fetch(entry, uses))
+        for entry in self.early:
+            if _set_of(entry) in sets:
+                results += self._fetch_early_births(entry, results)
+        outcomes = [result for result in results if isinstance(result, Outcome)]
+        drafts = [result for result in results if isinstance(result, Draft)]
+        while misfits := next(filter(None, (self._misfits(key, drafts) for key in sets)), None):
+            outcomes += misfits
+            drafts = [d for d in drafts if all(d.entry != misfit.entry for misfit in misfits)]
         try:
-            outcome = Outcome(uses[0], _refresh(root, config, uses, draft))
-        except StablepopError as error:
-            outcome = Outcome(uses[0], "failed", _without_secrets(str(error), uses[0]))
-        finally:
-            remove(draft)
-        yield outcome
+            return outcomes + (self.store.install(drafts) if drafts else [])
+        except (StablepopError, OSError) as error:
+            return outcomes + [Outcome(d.entry, "failed", cause_of(error)) for d in drafts]
+
+    def _fetch(self, entry: Input, uses: list[Input]) -> Draft | Outcome:
+        store, table, note = self.store, entry.file, ""
+        try:
+            store.restore(entry)
+            file, held = store.scratch(entry.path), self.root / entry.location
+            download = Download(store.settings, file, _url(entry), table.headers, held)
+            download.progress = progress(entry.path, quiet=True)
+            version: Version | None = Version()
+            if table.pxweb:
+                self.offices.get_table(download, table, self._country(entry))
+            else:
+                version = eurostat.get_table(download, version_of(store.record(entry)))
+            if version is None:
+                return Outcome(entry, "unchanged")
+            result = store.offer(entry, file, version._asdict())
+            for use in uses if isinstance(result, Draft) else ():
+                try:
+                    check_reads(file, use, self._country(use))
+                except StablepopError:
+                    note = self._set_aside(file, entry)
+                    raise
+            return result
+        except (StablepopError, OSError) as error:
+            return Outcome(entry, "failed", hide(cause_of(error), _secrets(entry)) + note)
+
+    def _fetch_early_births(
+        self, entry: Input, results: list[Draft | Outcome]
+    ) -> list[Draft | Outcome]:
+        """Which years are early depends on the table by sex, so both are cut anew each time."""
+        store, held = self.store, self.root / entry.location
+        later = next(e for e in self.tables if (_set_of(e), e.kind) == (_set_of(entry), "births"))
+        drafted = [r.file for r in results if isinstance(r, Draft) and r.entry == later]
+        by_sex = drafted[0] if drafted else self.root / later.location
+        if not by_sex.is_file():
+            return []
+        try:
+            store.restore(entry)
+            original = store.original(_url(entry), held.name, eurostat.Tsv, quiet=True)
+            if original.fault:
+                raise StablepopError(original.fault)
+            if not eurostat.early_births(original.file, by_sex, file := store.scratch(entry.path)):
+                held.unlink(missing_ok=True)  # It is in the archive.
+                return [Outcome(entry, "absent")]
+            result = store.offer(entry, file, {"original": original.sha256})
+            if isinstance(result, Draft):
+                check_reads(file, entry, entry.eurostat)
+            return [result]
+        except (StablepopError, OSError) as error:
+            if isinstance(error, Refused) and error.status in (400, 404) and not held.exists():
+                return [Outcome(entry, "absent")]
+            return [Outcome(entry, "failed", hide(cause_of(error), _secrets(entry)))]
+
+    def _country(self, entry: Input) -> str | None:
+        return entry.eurostat or self.config.sources[entry.source].country
+
+    def _misfits(self, key: _Set, drafts: list[Draft]) -> list[Outcome]:
+        """The set's drafts as failures, if a run with them would stop."""
+        name, code = key
+        entries = [e for e in (*self.tables, *self.early) if e.source == name]
+        entries = [e for e in entries if code in (None, e.eurostat)]
+        extracts = [e for e in self.extracts if e.source == name]
+        places = {_place(e) for e in (*entries, *extracts)}
+        new = {_place(d.entry): d for d in drafts if _place(d.entry) in places}
+        if not new:
+            return []
+        where = {
+            e.path: str(new[_place(e)].file) if _place(e) in new else e.location
+            for e in (*entries, *extracts)
+        }
+        source = self.config.sources[name]
+        try:
+            if source.wpp:
+                where[source.wpp] = self.config.relocated.get(source.wpp, source.wpp)
+            if source.wpp and extracts:
+                where[source.wpp] = self.store.folder_of([where[e.path] for e in extracts])
+            check_fits(self.root, name, source, entries, where)
+        except (StablepopError, OSError) as error:
+            secrets = {text: cover for e in entries for text, cover in _secrets(e).items()}
+            cause = f"the source's files would not work together:\n{hide(cause_of(error), secrets)}"
+            return [
+                Outcome(d.entry, "failed", cause + self._set_aside(d.file, d.entry))
+                for d in new.values()
+            ]
+        return []
+
+    def _set_aside(self, file: Path, entry: Input) -> str:
+        """Keep a refused reply to look at, unless it might quote a secret. Returns where."""
+        place = REFUSED / slug(entry.source) / file.name
+        if not _secrets(entry) and file.stat().st_size:
+            with suppress(OSError):
+                (self.root / place).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(file, self.root / place)
+                return f"\nThe reply is kept in {place} until the next update."
+        return ""
+
+
+def _url(entry: Input) -> str:
+    return entry.file.pxweb.url if entry.file.pxweb else entry.file.url or ""
+
+
+def _secrets(entry: Input) -> dict[str, str]:
+    """A reader's message quotes the reply, and a reply may quote the request."""
+    return secrets_of(_url(entry), entry.file.headers)
 
 
 def without_missing(root: Path, config: Config) -> tuple[Config, list[str]]:
     """The config less the sources and Eurostat countries that no download has ever supplied.
 
-    One that is already published stays in, so that the run fails instead of withdrawing it.
+    One that is already published stays in, so that the run fails instead of withdrawing it. A file
+    that could not be put back in its place is read from the archive.
     """
-    manifest = find_manifest(root / PROCESSED / MANIFEST)
+    manifest, archive = find_manifest(root / PROCESSED / MANIFEST), Archive(root)
     published = {(e["source"], e["country"]) for e in (manifest["inputs"] if manifest else [])}
-    sources, names = dict(config.sources), []
-    for entry in table_inputs(config):
+    sources, names, relocated = dict(config.sources), [], dict(config.relocated)
+    for entry in (*table_inputs(config), *un_inputs(config)):
         name, code = entry.source, entry.eurostat
-        absent = entry.file.url and not (root / entry.location).is_file()
-        if not absent or (name, code) in published or name not in sources:
+        if not entry.file.address() or (root / entry.location).is_file() or name not in sources:
+            continue
+        last = archive.last_download(entry.location)
+        if last and not sources[name].un and (copy := archive.find(last["sha256"])):
+            relocated[entry.path] = str(copy.relative_to(root))
+            continue
+        if (name, code) in published:
             continue
         others = [other for other in sources[name].eurostat if other != code]
         if code and others:
@@ -69,67 +227,5 @@ def without_missing(root: Path, config: Config) -> tuple[Config, list[str]]:
         elif not any(source == name for source, _ in published):
             del sources[name]
             names.append(name)
-    return config.model_copy(update={"sources": sources}), list(dict.fromkeys(names))
-
-
-def _refresh(root: Path, config: Config, uses: list[Input], draft: Path) -> str:
-    entry, archive = uses[0], Archive(root)
-    current, address = root / entry.location, mask_url(str(entry.file.url))
-    last = archive.last_download(entry.location)
-    if last and not current.exists() and (copy := archive.find(last["sha256"])):
-        copy_whole(copy, current)
-    held = sha256(current)
-    recorded = bool(last) and (last["sha256"], last["url"]) == (held, address)
-
-    download = Download(config.download, draft)
-    url = _expand(str(entry.file.url))
-    headers = {name: _expand(value) for name, value in entry.file.headers.items()}
-    known = Reply(False, last["etag"], last["last_modified"]) if recorded else None
-    reply = await_table(download, url, download.get(url, headers, known))
-    if not reply.modified:
-        return "unchanged"
-    digest = str(sha256(draft))
-    validators = {"etag": reply.etag, "last_modified": reply.last_modified}
-    if recorded and digest == held:
-        archive.amend_download(last, validators)
-        return "unchanged"
-
-    for use in uses:
-        _check_reads(draft, use, use.eurostat or config.sources[use.source].country)
-    # In this order, a crash at any point leaves every version in the archive and on record.
-    if held:
-        archive.store(current, held)
-    archive.store(draft, digest, current.name)
-    facts = {"path": entry.location, "url": address, "retrieved": now(), "sha256": digest}
-    archive.record_download(facts | {"bytes": draft.stat().st_size} | validators)
-    if digest == held:
-        return "unchanged"
-    copy_whole(draft, current)
-    return "changed" if held else "new"
-
-
-def _check_reads(file: Path, entry: Input, country: str | None) -> None:
-    from stablepop.readers import read_table
-
-    if file.stat().st_size == 0:
-        raise StablepopError("the reply was empty")
-    hints, key = Hints(**entry.file.hints()), f"sources.{entry.source}.{entry.kind}"
-    reading = read_table(file, entry.kind, hints, country=country, name="the reply", config_key=key)
-    if reading.table["value"].isna().all():
-        raise StablepopError("the reply holds no figures")
-
-
-def _expand(text: str) -> str:
-    for name in VARIABLE.findall(text):
-        if not os.environ.get(name):
-            raise StablepopError(f"the environment variable {name} is not set")
-    return VARIABLE.sub(lambda match: os.environ[match[1]].strip(), text)
-
-
-def _without_secrets(message: str, entry: Input) -> str:
-    """A reader's message quotes the reply, and a reply may quote the request."""
-    for name in VARIABLE.findall(" ".join([str(entry.file.url), *entry.file.headers.values()])):
-        if secret := os.environ.get(name, "").strip():
-            for form in (secret, quote(secret, safe="")):
-                message = message.replace(form, f"${{{name}}}")
-    return message
+    changes = {"sources": sources, "relocated": relocated}
+    return config.model_copy(update=changes), list(dict.fromkeys(names))

@@ -70,12 +70,13 @@ class Archive:
         return found[-1] if found else {}
 
     def record_download(self, *records: Record) -> None:
-        self._save([*self.downloads(), *records])
+        self.keep_downloads([*self.downloads(), *records])
 
     def amend_download(self, record: Record, changes: Record) -> None:
         if record | changes != record:
-            self._save([r | changes if r == record else r for r in self.downloads()])
+            self.keep_downloads([r | changes if r == record else r for r in self.downloads()])
 
-    def _save(self, records: list[Record]) -> None:
+    def keep_downloads(self, records: list[Record]) -> None:
+        """Make these the whole record of downloads."""
         write_json(self._log, records)
         self._records = records

@@ -16,7 +16,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from stablepop.config.countries import fold_name, iso_names, nearest_names
+from stablepop.config.countries import fold_name, iso_code, iso_names, nearest_names
 from stablepop.errors import StablepopError
 
 # The UN numbers countries and areas below this, and regions and other groups from it up.
@@ -114,8 +114,7 @@ def matching(word: str, places: Iterable[Place]) -> list[Place]:
     if any(not place.aggregate for place in own):
         return own
     # "Micronesia" is a region to the UN, and a country to most others.
-    codes = {code for name, code in iso_names().items() if fold_name(name) == key}
-    return own + [place for place in places if place.iso3 in codes]
+    return own + [place for place in places if place.iso3 == iso_code(word)]
 
 
 def find_place(word: str, places: list[Place]) -> Place:

@@ -1,4 +1,4 @@
-"""A PxWeb server with one synthetic table, in both versions of the API, that enforces its limits."""
+"""A PxWeb server with one synthetic table, in both versions of the API, with enforced limits."""
 
 import json
 import math

@@ -98,7 +98,7 @@ def test_the_same_content_is_one_version_and_its_newest_date_is_sent(tmp_path, s
         (reply(b'{"error": {"message": "No such key"}}', 401), {}, 1, '"No such key"'),
         (reply(b"<html><style>p{}</style><p>Gone &amp; lost</p>", 404), {}, 1, '"Gone & lost"'),
         (reply(gzip.compress(b"Too big"), 413, {"Content-Encoding": "gzip"}), {}, 1, '"Too big"'),
-        (reply(b"\x1b[2J" + b"long " * 10**5, 400), {}, 1, 'long l…"'),
+        (reply(b"\x1b " + b"longlong " * 10**5, 400), {}, 1, 'longlong lon…"'),
         (reply(SECOND), {"max_megabytes": 0.001}, 1, "max_megabytes"),
         (
             reply(gzip.compress(bytes(10**7)), headers={"Content-Encoding": "gzip"}),

@@ -4,8 +4,12 @@ import gzip
 
 import pytest
 
-from stablepop.downloads.inputs import open_config
+from stablepop.config.hints import Hints
+from stablepop.config.settings import Settings
+from stablepop.downloads.inputs import input_files, open_config
 from stablepop.downloads.update import download_all
+from stablepop.stages.ingest import ingest
+from stablepop.stages.validate import validate
 from tests.projects import published, stablepop, write_config
 from tests.workflow.server import file, reply
 from tests.workflow.small import edit_config, manifest, table
@@ -48,8 +52,17 @@ def tsv(kind, code, country):
     return "\r\n".join([*lines, ""]).encode()
 
 
+def by_order(code, years):
+    """Births by order: 100 of each age in each year, 60 of them first children."""
+    lines = ["freq,unit,age,ord_brth,geo\\TIME_PERIOD" + "".join(f"\t{year} " for year in years)]
+    for order, born in (("1", 60), ("GE4", 40), ("TOTAL", 100)):
+        for age, groups in [("TOTAL", 35), *((f"Y{age}", 1) for age in range(15, 50))]:
+            lines.append(f"A,NR,{age},{order},{code}" + f"\t{born * groups} " * len(years))
+    return "\r\n".join([*lines, ""]).encode()
+
+
 def path(kind, code):
-    return f"/sdmx/2.1/data/{DATASETS[kind]}/....{code}"
+    return f"/sdmx/2.1/data/{DATASETS.get(kind, kind)}/....{code}"
 
 
 def test_a_newcomer_gets_countries_in_two_commands(tmp_path, server, small_project):
@@ -108,3 +121,42 @@ def test_a_reply_without_a_table_is_not_kept(tmp_path, server, first, queue, cau
     births, *_ = download_all(tmp_path, open_config(tmp_path))
     assert cause in births.cause
     assert not (tmp_path / births.entry.path).exists()
+
+
+def test_earlier_births_come_from_the_table_by_order(tmp_path, server):
+    for kind in DATASETS:
+        server.play(path(kind, "EL"), file(tsv(kind, "EL", "Young")))
+    limits = {"eurostat_url": server.url, "max_wait": 0}
+    write_config(tmp_path, {"sources": {"e": {"eurostat": "GR"}}, "download": limits})
+    config = open_config(tmp_path)
+    assert "Eurostat" in config.sources["e"].credit
+
+    def night(play):
+        server.play(path("demo_fordagec", "EL"), play)
+        (early,) = (o for o in download_all(tmp_path, config) if "fordagec" in o.entry.path)
+        tables = {}
+        for each in input_files(tmp_path, config):
+            tables.setdefault(each.kind, []).append((each.path, Hints()))
+        read = ingest(tables, wpp=None, country=None, root=tmp_path, source="e")
+        result = validate(dict(read), settings=Settings())
+        assert "error" not in set(result["findings"]["severity"])
+        return early.status, result["periods"].set_index("year")["births"].dropna().to_dict()
+
+    later = table("births", ["Young"]).groupby("year")["value"].sum().to_dict()
+    # The table by sex has a column for 2019 without figures, and both tables have 2020.
+    early = file(by_order("EL", [1960, 2019, 2020]))
+    assert night(reply(FAULT, status=404)) == ("absent", later)
+    assert night(early) == ("new", later | {1960: 3500, 2019: 3500})
+    assert night(reply(FAULT, status=404)) == ("failed", later | {1960: 3500, 2019: 3500})
+    assert night(early)[0] == "unchanged"
+    assert night(file(by_order("EL", [2020]))) == ("absent", later)
+
+
+def test_advice_for_a_eurostat_table_is_a_config_that_is_accepted(tmp_path, server):
+    server.play(path("deaths", "FR"), file(tsv("deaths", "FR", "Young").replace(b"Y40,", b"Q,")))
+    limits = {"eurostat_url": server.url, "max_wait": 0}
+    write_config(tmp_path, {"sources": {"e": {"eurostat": "FR"}}, "download": limits})
+    _, deaths, _ = download_all(tmp_path, open_config(tmp_path))
+    lines = [line[4:] for line in deaths.cause.splitlines() if line.startswith("    ")]
+    (tmp_path / "config/config.yaml").write_text("\n".join(lines), encoding="utf-8")
+    assert open_config(tmp_path).sources["e_FR"].deaths[0].url == deaths.entry.file.url

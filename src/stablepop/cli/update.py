@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 # Snakemake's flags that only describe a run. Short ones combine, and long ones shorten.
 _DRY = re.compile(
-    r"-[pFfkqT]*[nSDlh]\w*|--(dr[\w-]*|dag|d3dag|\w+graph|(detailed-)?summary|list[\w-]*|lint|help)"
+    r"-[pFfkqT]*[nSDlh]\w*|--(dry[\w-]*|dag|d3dag|\w+graph|(detailed-)?summary|list[\w-]*|lint|help)"
 )
 
 

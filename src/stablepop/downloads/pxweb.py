@@ -18,6 +18,7 @@ _TOO_MANY = re.compile(r"too many (values|cells)", re.IGNORECASE)
 _VERSION_2 = re.compile(r"(?P<base>.*)/tables/(?P<table>[^/]+)(/data|/metadata)?/?", re.IGNORECASE)
 _MALFORMED = (LookupError, TypeError, ValueError, AttributeError)
 _FEWEST_CELLS = 100
+_FORMAT = "json-stat2"
 
 
 @dataclass
@@ -27,7 +28,6 @@ class _Office:
     rate: Rate
     cells: int = 5000
     english: bool = False
-    format: str = "json-stat2"
 
 
 class Offices:
@@ -67,7 +67,7 @@ class _Api:
         self._second = (
             None if "/api/v1/" in self._url.path else _VERSION_2.fullmatch(self._url.path)
         )
-        self._query = dict(parse_qsl(self._url.query))
+        self._query, self._format = dict(parse_qsl(self._url.query)), _FORMAT
 
     def _ask(self, path: str, query: str, body: object = None) -> Any:
         self._download.get(urlunsplit((*self._url[:2], path, query, "")), body=body)
@@ -86,7 +86,7 @@ class _Api:
         assert self._second
         query = ({"lang": "en"} if office.english else {}) | self._query
         query = {key: value for key, value in query.items() if "format" not in key.lower()}
-        query |= {"outputFormat": office.format} if body else {}
+        query |= {"outputFormat": self._format} if body else {}
         path = f"{self._second['base']}/tables/{self._second['table']}/{end}"
         return self._ask(path, urlencode(query), body)
 
@@ -136,21 +136,11 @@ class _Api:
                 if too_many and cells > _FEWEST_CELLS:
                     office.cells = cells // 2
                     parts = [piece for part in parts for piece in split(part, office.cells)]
-                elif refusal.status in (400, 404) and self._try_older(parts[0], office):
-                    continue
+                elif refusal.status in (400, 404) and not self._second and self._format == _FORMAT:
+                    self._format = "json-stat"
                 else:
                     raise
         return joined
-
-    def _try_older(self, part: Selection, office: _Office) -> bool:
-        if self._second or office.format == "json-stat":
-            return False
-        office.format = "json-stat"
-        try:
-            self._cells(part, office)
-        except Refused:
-            office.format = "json-stat2"
-        return office.format == "json-stat"
 
     def _cells(self, part: Selection, office: _Office) -> Any:
         if self._second:
@@ -160,7 +150,7 @@ class _Api:
             {"code": code, "selection": {"filter": "item", "values": own}}
             for code, own in part.items()
         ]
-        body = {"query": query, "response": {"format": office.format}}
+        body = {"query": query, "response": {"format": self._format}}
         return self._ask(self._url.path, self._url.query, body)
 
 

@@ -93,6 +93,12 @@ def test_men_whose_excess_is_all_young_never_outlive_women():
     assert (held[:, 1] <= held[:, 0]).all()
 
 
+def test_a_war_in_the_first_year_is_not_taken_for_progress():
+    mx = history()[0]
+    mx[0] *= 2
+    assert_array_equal(fitted(mx).centre, fitted(mx[1:]).centre)
+
+
 def test_an_age_without_deaths_does_not_stay_so_and_e0_starts_where_it_is():
     mx = history()[0]
     mx[-1, 0, 9] = 0

@@ -59,6 +59,8 @@ class MortalityForecast(NamedTuple):
     sigma: float
     changes: int
     """The yearly changes that the drift was taken from."""
+    early: int
+    """First years that were set aside as a shock."""
     skipped: int
     """Last years that were set aside as a shock. The jump-off is the year before them."""
     rising: bool
@@ -120,8 +122,9 @@ def forecast_mortality(
     `mx` and L are by year, sex and single age. b is kept from going below 0 and the drift from
     going above it, so that no median rate rises. The centre is NaN where the model cannot fit.
     """
-    skipped = shock_years(total(lived).mean(axis=-1), least=0.6)
-    mx, lived = mx[: len(mx) - skipped], lived[: len(mx) - skipped]
+    # A shock at the start would pass for progress, and one at the end would last for ever.
+    early, skipped = (shock_years(total(lived).mean(axis=-1)[::way], 0.6) for way in (-1, 1))
+    mx, lived = mx[early : len(mx) - skipped], lived[early : len(mx) - skipped]
     pooled = _pooled(mx, lived)
     ages: IntArray = np.arange(pooled.shape[-1])
     ax, bx, _ = first_component(pooled)
@@ -148,6 +151,7 @@ def forecast_mortality(
         centre=centre,
         sigma=float(model.sigma),
         changes=changes,
+        early=early,
         skipped=skipped,
         rising=bool(model.drift > 1e-6),
         women_lead=len(sexes) > 1 and bool(e0[0] >= e0[1]),

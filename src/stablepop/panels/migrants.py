@@ -54,11 +54,11 @@ class Migrants:
         if ages:
             message = (
                 f"{label}: migrants' ages follow the Rogers–Castro standard schedule, with "
-                f"children in step with the less numerous sex. The female share is {women}."
+                f"children in step with the less numerous sex. The share of women is {women}."
             )
             self.notes.add(rows, "info", "migration_ages_assumed", message)
         else:
-            message = f"{label}: the migrants' female share is {women}."
+            message = f"{label}: the share of women among migrants is {women}."
             self.notes.add(rows, "info", "migration_sex_assumed", message)
 
     def stated(

@@ -137,6 +137,10 @@ class History:
                 f"death rates of {self.years[place] - model.skipped}."
             )
             remarks.append(("warning", "forecast_shock", message))
+        if model.early:
+            first = self.years[span.start + model.early]
+            message = f"the history starts in a shock to mortality, so it is used from {first}."
+            remarks.append(("info", "forecast_shock", message))
         if model.rising:
             message = "mortality rose over the history. The forecast holds it level instead."
             remarks.append(("warning", "mortality_rising", message))

@@ -6,15 +6,22 @@ An age group is held as one small integer, its key, so that a column of them is 
 import datetime as dt
 import re
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from stablepop.readers.job import Job, listed
 from stablepop.readers.labels.infants import infant_days
-from stablepop.readers.labels.periods import month_named
-from stablepop.readers.labels.terms import axis_named, is_total, is_unknown, readings
-from stablepop.readers.labels.vocabulary import fold, phrase, words
+from stablepop.readers.labels.names import month_named
+from stablepop.readers.labels.script import TOKEN
+from stablepop.readers.labels.terms import (
+    axis_named,
+    in_either_language,
+    is_total,
+    is_unknown,
+    readings,
+)
+from stablepop.readers.labels.vocabulary import fold, known_forms, phrase, words
 from stablepop.tables.tidy import MAX_AGE
 
 # A key is start * BASE + width, with width 0 for an open group, or else one of these.
@@ -47,23 +54,40 @@ _CODES = (
     (r"^y_?gt_?", ">"),
     (r"^y_?le_?", "<="),
     (r"^y_?lt_?", "<"),
-    (r"[~〜]", "-"),
+    (r"[~÷]", "-"),
     (r"≥|=>", ">="),
     (r"≤|=<", "<="),
-    (r"\btot en met\b|\bt/m\b|(?<=\d)(_|\.\.)(?=\d)", "-"),
+    (r"(?<=\d)(_|\.\.)(?=\d)", "-"),
     (r"^(\d+) (\d+)$", r"\1-\2"),
-    (r"\bup to\b", "to"),
-    (r"(?<=\d)[.,]0+$|(?<=\d)-(?=[a-z]{4})|(?<=[a-z])-(?=[a-z])|(?<=^age)-", " "),
+    (r"(?<=\d)[.,]0+$|(?<=\d)-(?=[^\W\d]{4})|(?<=[a-z])-(?=[a-z])|(?<=^age)-", " "),
     (r"\bun an\b|\bone year\b|\bun ano\b|\bum ano\b|\beinem jahr\b", "1"),
 )
 _SIGNS = {"+": "O", ">=": "G", ">": "O", "<=": "T", "<": "U", "-": "T"}
-_WORDS = {"over": "O", "under": "U", "to": "T", "before": "U", "filler": ""}
+# Where languages differ on a word, the last of these wins.
+_WORDS = {
+    "filler": "",
+    "from": "G",
+    "short_of": "S",
+    "before": "U",
+    "to": "T",
+    "under": "U",
+    "over": "O",
+}
+_PIECE = re.compile(rf"{TOKEN.pattern}|[<>]=?|[-+%]")
 
 
 @lru_cache(maxsize=1 << 12)
 def parse_age(label: str) -> Age | None:
     if len(label) > 80:
         return None
+    # Most labels with a number are no ages, and a translation repeats the number.
+    numbers = re.findall(r"\d+", fold(label))
+    twice = len(set(numbers)) * 2 <= len(numbers)
+    return in_either_language(label, _age_of) if twice else _age_of(label)
+
+
+@lru_cache(maxsize=1 << 12)
+def _age_of(label: str) -> Age | None:
     if phrase(label) in words("labels.age.remainder"):
         return Age("special", REMAINDER)
     if phrase(label) in words("labels.age.infant"):
@@ -94,55 +118,73 @@ def _is_coded(label: str, age: Age) -> bool:
 
 
 def _from_words(text: str) -> Age | None:
-    """Reduce a label to its shape (N number, O over, G at least, U under, T to) and read that."""
+    """Read a label by its shape: N number, O over, G at least, U under, S short of, T to."""
     for code, plain in _CODES:
         text = re.sub(code, plain, text)
     # The Spanish "o" beside a digit is a mistyped zero.
     if re.search(r"\d[.,/:]\d|\d[oed]\b|\d[oed]\d|\bo\d", text):
         return None
-    shape, numbers = "", []
-    for token in re.findall(r"[0-9]+|[^\W\d_]+|[<>]=?|[-+%]", text):
-        if token.isascii() and token.isdigit():
-            shape += "N"
-            numbers.append(int(token))
-        elif token in _SIGNS:
-            shape += _SIGNS[token]
-        else:
-            key = next((key for key in _WORDS if token in words(f"labels.age.{key}")), None)
-            if key is None:
-                return None
-            shape += _WORDS[key]
-    shape = re.sub(r"(\D)\1", lambda m: m[0] if m[1] == "N" else m[1], shape)
+    shape, numbers = _shape(text)
     if not numbers:
         return None
+    if re.search("[ء-ي]", text):  # right to left, a range is often typed backwards
+        numbers.sort()
     first, last = numbers[0], numbers[-1]
     if shape == "N":
         return Age("bare" if text.strip().isdigit() else "group", first, 1)
     if shape == "NT":
         return Age("dash", first)
-    if shape in ("NO", "NTO", "GN"):
+    if shape in ("NO", "NTO", "GN", "GNO", "GNTO"):
         return Age("group", first)
     if shape == "ON":
         return Age("above", first)
-    if shape in ("UN", "TUN") and first:
+    if shape in ("UN", "TUN", "UGN", "NS") and first:
         return Age("group", 0, first)
-    if shape in ("NU", "TN") and not (text.startswith("-") and first < 10):  # -1 is a code
+    if shape in ("NU", "NTU", "TN", "TNU") and not (
+        text.startswith("-") and first < 10
+    ):  # -1 is a code
         return Age("up_to", 0, first + 1)
-    if shape in ("NUN", "NTUN") and last > first:
+    if shape in ("NUN", "NTUN", "NONS", "NTNS") and last > first:
         return Age("group", first, last - first)
     if shape == "NTN" and last >= first:
         return Age("group", first) if last > MAX_AGE else Age("range", first, last - first + 1)
     return None
 
 
+@cache
+def _shapes() -> dict[str, str]:
+    named = {word: sign for key, sign in _WORDS.items() for word in words(f"labels.age.{key}")}
+    return named | _SIGNS
+
+
+def _shape(text: str) -> tuple[str, list[int]]:
+    """A label's shape and numbers; no numbers if it has a word that is not about age."""
+    tokens = [form for piece in _PIECE.findall(text) for form in known_forms(piece)]
+    shape, numbers = "", []
+    while tokens:
+        phrases = (" ".join(tokens[:length]) for length in (3, 2, 1))
+        if known := next((found for found in phrases if found in _shapes()), None):
+            shape += _shapes()[known]
+            del tokens[: len(known.split())]
+        elif tokens[0].isascii() and tokens[0].isdigit():
+            shape += "N"
+            numbers.append(int(tokens.pop(0)))
+        else:
+            return "", []
+    # "From" adds nothing to a range.
+    return re.sub(r"([^N])\1+", r"\1", re.sub(r"^G(?=N.*N)", "", shape)), numbers
+
+
 def _from_date(text: str) -> Age | None:
     """The three age groups that a spreadsheet takes for dates: 1-4, 5-9 and 10-14."""
     if re.fullmatch(r"4[0-9]{4}", text):  # the date's serial number
         text = (dt.date(1899, 12, 30) + dt.timedelta(int(text))).isoformat()
-    parts = re.findall(r"[0-9]+|[a-z]+", re.sub(r"[t ]00:00(:00)?$", "", text))
-    numbers = [int(part) if part.isdigit() else month_named(part) for part in parts]
+    parts = TOKEN.findall(re.sub(r"[t ]00:00(:00)?$", "", text))
     if not (len(parts) == 3 or (len(parts) == 2 and not "".join(parts).isdigit())):
         return None
+    if not {1, 4, 5, 9, 10, 14} & {int(part) % 100 for part in parts if part.isdigit()}:
+        return None
+    numbers = [int(part) if part.isdigit() else month_named(part) for part in parts]
     known = [number % 100 for number in numbers if number is not None]
     for first, last in ((10, 14), (5, 9), (1, 4)):
         if len(known) == len(parts) and first in known and last in known:

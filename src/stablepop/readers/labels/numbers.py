@@ -46,7 +46,8 @@ class Cell(NamedTuple):
 
 _FLAGGED = re.compile(
     r"(.*?[\d:.])(?: ?([(\[][a-z, ]{1,8}[)\]]|\[note \d+\]|\(\d\)|[*†]+|[pr])"
-    r"| ([bcdefinprsuvz]{1,4}))"
+    # Eurostat: a space, letters for the status, and after @ a letter for confidentiality.
+    r"| ([bcdefimnprsuvz]{1,4}|[bcdefimnprsuvz]{0,4}@[a-z]))"
 )
 _WRITTEN = {
     Form.PLAIN: r"\d+(e[-+]?\d+)?|\d{1,3}([ ']\d{3})+",
@@ -64,6 +65,8 @@ _DECIMAL_MARK = {Form.POINT: ".", Form.COMMA: ","}
 
 @lru_cache(maxsize=1 << 14)
 def parse_cell(text: str) -> Cell:
+    if len(text) < 16 and text.isascii() and text.isdigit():
+        return Cell(float(text), Form.PLAIN)
     plain = fold(text)
     if not plain:
         return Cell(math.nan, Form.BLANK)

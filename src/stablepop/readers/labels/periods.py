@@ -1,12 +1,13 @@
 """Labels of years, periods and dates."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
 from stablepop.config.hints import Reference
+from stablepop.readers.labels.names import month_named
 from stablepop.readers.labels.vocabulary import entry, fold, pattern, phrase, words
 
 YEAR = r"(?:1[6-9]|2[0-2])\d\d"
@@ -14,10 +15,18 @@ YEARS_IN_TEXT = re.compile(rf"(?<![\d.,-]){YEAR}(?: ?(?:[-–/]|to) ?(?:{YEAR}|\
 _DATES: dict[tuple[int, int], Reference] = {
     (1, 1): "january",
     (6, 30): "midyear",
-    (1, 7): "midyear",
+    (7, 1): "midyear",
     (12, 31): "december",
 }
 _MONTHS: dict[int, Reference] = {1: "january", 6: "midyear", 7: "midyear", 12: "december"}
+_NUMBERED_DAY = re.compile(r"(\d\d?) ?[月월] ?(\d\d?) ?[日일]")
+_NAMED_DAYS = (
+    re.compile(
+        r"\b(?P<day>0?1|3[01])(?:st|th|er|o|°|-?го|η)?[.-]? ?(?:de |of )?(?P<month>[^\W\d_]{3,})"
+    ),
+    re.compile(r"\b(?P<month>[^\W\d_]{3,})\.? (?P<day>0?1|3[01])(?:st|th)?\b"),
+)
+_WORD_BESIDE = re.compile(r"^[^\W\d_]+[ _]?(?=\d)|(?<=\d)\.? ?[^\W\d_]+\.?$")
 
 
 class Period(NamedTuple):
@@ -27,21 +36,29 @@ class Period(NamedTuple):
     closing: bool = False
     flag: str = ""
     quarter: int = 0
-
-
-def month_named(word: str) -> int | None:
-    return next(
-        (int(n) for n in entry("labels.months") if word in words(f"labels.months.{n}")), None
-    )
+    month: int = 0
+    """Of a date, or of a month."""
 
 
 def references_in(text: str) -> list[Reference]:
     """The dates of a stock that a text speaks of."""
+    text = fold(text)
+    dated = {_DATES.get(date) for date in _days_in(text)}
     return [
         name
         for name in entry("titles.reference")
-        if pattern(f"reference.{name}").search(fold(text))
+        if name in dated or pattern(f"reference.{name}").search(text)
     ]
+
+
+def _days_in(text: str) -> Iterator[tuple[int, int]]:
+    """(month, day) of "1er janvier", "December 31" and "7月1日", if it can be a stock's date."""
+    for month, day in _NUMBERED_DAY.findall(text):
+        yield int(month), int(day)
+    for order in _NAMED_DAYS:
+        for found in order.finditer(text):
+            if month := month_named(found["month"]):
+                yield month, int(found["day"])
 
 
 @lru_cache(maxsize=1 << 12)
@@ -52,40 +69,64 @@ def parse_period(label: str) -> Period | None:
         return None
     flag = ""
     if marked := re.fullmatch(
-        r"(.*?\d) ?(\*+|[(\[].*[)\]]|[pre]| \d\)?| prov\w*\.?| prel\w*\.?)", text
+        r"(.*?\d(?: ?[^\W\da-z]+\.?)??) ?(\*+|[(\[].*[)\]]|[pre]| \d\)?| prov\w*\.?| prel\w*\.?)",
+        text,
     ):
         text, flag = marked[1], marked[2].strip("()[]. ")
         flag = "" if re.search(r"\d", flag) else flag
     text = re.sub(r"[t ]00:00(:00)?(\.0+)?z?$", "", text)
-    found = re.fullmatch(rf"(?:([a-z]+)[ _]?)?({YEAR})(?:[.,]0+|jj00|-?a1?)?([-+]?)", text)
-    if found and (found[1] in (None, "x", "y") or found[1] in words("headings.axes.year")):
-        return Period(int(found[2]), closing=found[3] == "-", flag=flag)
-    if found := re.fullmatch(rf"[xy]?({YEAR}) ?([-/_.]|to|a|bis) ?({YEAR}|\d\d)", text):
+    is_fiscal = text.startswith("fy")
+    text = _WORD_BESIDE.sub(lambda word: "" if _says_year(word[0]) else word[0], text)
+    if found := re.fullmatch(rf"({YEAR})(?:[.,]0*|jj00|-?a1?)?([-+]?)", text):
+        return Period(int(found[1]), closing=found[2] == "-", flag=flag)
+    if found := re.fullmatch(rf"({YEAR})年? ?([-/_.~]|to|a|bis) ?({YEAR}|\d\d)", text):
         first = int(found[1])
         last = int(found[3]) if len(found[3]) == 4 else first + (int(found[3]) - first) % 100
-        if found[2] == "/" and last == first + 1:  # twelve months across New Year
+        if (found[2] == "/" or is_fiscal) and last == first + 1:  # twelve months across New Year
             return Period(first, flag=flag)
         if 0 <= last - first <= (50 if len(found[3]) == 4 else 10):
             return Period(first, last - first + 1, flag=flag)
-        return Period(first, reference=_MONTHS[last % 100]) if last % 100 in _MONTHS else None
+        return _month(first, int(found[3]), flag)
     if found := re.fullmatch(rf"({YEAR})[ -]?[qk]([1-4])", text):
         return Period(int(found[1]), quarter=int(found[2]))
+    if found := re.fullmatch(rf"({YEAR}) ?(?:m|mm|年|년) ?(\d\d?) ?[月월]?", text):
+        return _month(int(found[1]), int(found[2]), flag)
     return _date(text, flag)
 
 
+def _says_year(word: str) -> bool:
+    return any(phrase(word) in words(key) for key in ("headings.axes.year", "labels.year_marks"))
+
+
+def _month(year: int, month: int, flag: str) -> Period | None:
+    if not 1 <= month <= 12:
+        return None
+    return Period(year, reference=_MONTHS.get(month), flag=flag, month=month)
+
+
 def _date(text: str, flag: str) -> Period | None:
+    text = re.sub(r"(?<=\d) ?[年月년월] ?(?=\d)|(?<=\d)\. (?=\d)", ".", text)
+    text = re.sub(r"(?<=\d)( ?[日일]( ?現在| ?현재)?|\.)$", "", text)
     if re.fullmatch(rf"{YEAR}([-/.])\d\d?\1\d\d?|\d\d?([-/.])\d\d?\2{YEAR}", text):
-        low, high, year = sorted(int(part) for part in re.findall(r"\d+", text))
-        return Period(year, reference=_DATES.get((low, high)), flag=flag)
+        parts = [int(part) for part in re.findall(r"\d+", text)]
+        low, high, year = sorted(parts)
+        # 1/7 and 7/1 are both the first of July.
+        month = parts[1] if parts[0] == year else high if low == 1 and high <= 12 else parts[1]
+        month = month if month <= 12 else low
+        day = low + high - month
+        return Period(year, reference=_DATES.get((month, day)), flag=flag, month=month)
     years = re.findall(YEAR, text)
     rest = phrase(re.sub(YEAR, " ", text)).split()
-    other = [word for word in rest if len(word) > 3 and not month_named(word)]
-    if len(years) != 1 or set(other) - {"year", "years"}:
+    other = [word for word in rest if len(word) > 3 and not _says_year(word)]
+    if len(years) != 1 or len(other) > 1 or not all(map(month_named, other)):
         return None
+    month = next(filter(None, map(month_named, other or rest)), 0)
     if references := references_in(text):
-        return Period(int(years[0]), reference=references[0], flag=flag)
-    if len(rest) == 1 and (month := month_named(rest[0])) in _MONTHS:
-        return Period(int(years[0]), reference=_MONTHS[month], flag=flag)
+        return Period(int(years[0]), reference=references[0], flag=flag, month=month)
+    if month and len(rest) == 1:
+        return _month(int(years[0]), month, flag)
+    if month and any(word.isdigit() for word in rest):
+        return Period(int(years[0]), flag=flag, month=month)
     return None
 
 

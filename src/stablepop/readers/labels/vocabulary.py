@@ -2,30 +2,122 @@
 
 import re
 import tomllib
-import unicodedata
+from collections.abc import Iterator
 from functools import cache, lru_cache
 from importlib.resources import files
-from typing import Any
+from typing import Any, NamedTuple
 
-_LETTERS = str.maketrans(
-    {"ø": "o", "æ": "ae", "ð": "d", "þ": "th", "’": "'"}
-    | dict.fromkeys("‐‑‒–—―−", "-")
-    | dict.fromkeys("⁰¹²³⁴⁵⁶⁷⁸⁹⁽⁾\u200b\u200e\u200f\ufeff\xad", "")
+from stablepop.readers.labels.script import TOKEN, UNSPACED, plain
+
+_FOOTNOTE = re.compile(
+    r"(\s*+(\[[^\]]*\]|[(（][^)）]*[)）]|[*†‡※＊]++|(?<=\D)\d\)|(?<=[\d\s])[a-z]\)|(?<=\s)\d/"
+    r"|(?:\. ?){2,}+|…++))++$"
 )
-_FOOTNOTE = re.compile(r"(\s*(\[[^\]]*\]|\([^)]*\)|[*†‡]+|(?<=\D)\d\)))+$")
+_RUN = re.compile(f"[{UNSPACED}]")
+_WRAPPED = re.compile(r"[^\W\d_]++(?:- ?[^\W\d_]++)+")
+_LONGEST_PHRASE = 6
+
+
+@cache
+def languages() -> list[dict[str, Any]]:
+    """What each file holds. English is first, since the order of a list can be a preference."""
+    found = (file for file in (files(__package__) / "words").iterdir() if file.is_file())
+    ordered = sorted(found, key=lambda file: (file.name != "en.toml", file.name))
+    return [
+        tomllib.loads(file.read_text("utf-8")) for file in ordered if file.name.endswith(".toml")
+    ]
+
+
+def _merged(values: list[Any], joint: str) -> Any:
+    if isinstance(values[0], str):
+        return joint.join(values)
+    if not isinstance(values[0], dict):
+        return [item for value in values for item in value]
+    return {
+        key: _merged([v[key] for v in values if key in v], "\n|" if key == "titles" else joint)
+        for key in dict.fromkeys(key for value in values for key in value)
+    }
+
+
+@cache
+def entry(key: str = "") -> Any:
+    """The entry of a dotted key, with what every file has to say under it."""
+    name, _, last = key.rpartition(".")
+    return entry(name)[last] if key else _merged(languages(), ",")
+
+
+def lists_of(language: dict[str, Any]) -> Iterator[str]:
+    """The lists of phrases in a file, or in one of its tables."""
+    for key, value in language.items():
+        if isinstance(value, dict) and key != "titles":
+            yield from lists_of(value)
+        elif isinstance(value, str):
+            yield value
+
+
+class _Lexicon(NamedTuple):
+    words: frozenset[str]
+    stems: frozenset[str]
+    unspaced: re.Pattern[str]
+
+
+@cache
+def _lexicon() -> _Lexicon:
+    text = ",".join(plain(re.sub(r"\s+", ",", phrases)) for phrases in lists_of(entry()))
+    stems = frozenset(re.findall(r"\b([^\W\d_]+)\*", text))
+    known = frozenset(TOKEN.findall(text)) - stems
+    runs = sorted(filter(_RUN.match, known), key=lambda word: (-len(word), word))
+    return _Lexicon(known, stems, re.compile(f"({'|'.join(runs)})"))
+
+
+def is_known(word: str) -> bool:
+    """Whether a word of a `phrase` stands in any list."""
+    return word in _lexicon().words or word in _lexicon().stems
 
 
 @lru_cache(maxsize=1 << 16)
 def fold(text: str) -> str:
-    """Text in lower case, without accents, superscripts or odd spaces and dashes."""
-    text = unicodedata.normalize("NFKD", text.casefold().translate(_LETTERS))
-    return " ".join("".join(c for c in text if not unicodedata.combining(c)).split())
+    """Text in lower case, without accents or odd spaces, and with Western digits and years."""
+    text = plain(text)
+    if "年" in text:
+        for start in entry("labels.eras"):
+            names = "|".join(map(plain, entry(f"labels.eras.{start}").split(",")))
+            for found in re.finditer(rf"(?:{names}) ?(\d{{1,3}}|元) ?(?=年)", text):
+                year = int(start) + int(found[1].replace("元", "1"))
+                text = text.replace(f"{found[0]}年", f"{year}年")
+    return text
+
+
+@lru_cache(maxsize=1 << 16)
+def known_forms(token: str) -> tuple[str, ...]:
+    """A word as the lists have it: as its stem, or divided where words run on."""
+    lexicon = _lexicon()
+    if token in lexicon.words or token.isdigit():
+        return (token,)
+    if _RUN.match(token):
+        parts = lexicon.unspaced.split(token)
+        if any(parts[::2]):  # beside what is not known, one letter is no word: 남 in 경상남도
+            marked = (f" {p} " if n % 2 and len(p) > 1 else p for n, p in enumerate(parts))
+            return tuple("".join(marked).split())
+        return tuple(parts[1::2])
+    stems = (token[:length] for length in range(min(len(token), 20), 2, -1))
+    return (next((stem for stem in stems if stem in lexicon.stems), token),)
+
+
+def _unwrapped(found: re.Match[str]) -> str:
+    """ "Sterbe- wahrschein-lichkeit" is one word, and "death-rate" two."""
+    pieces = re.split("- ?", found[0])
+    whole = "".join(pieces)
+    return whole if whole in _lexicon().words and not all(map(is_known, pieces)) else found[0]
 
 
 @lru_cache(maxsize=1 << 16)
 def phrase(text: str) -> str:
     """The words and numbers of a text, folded, with a space between them."""
-    return " ".join(re.findall(r"[^\W\d_]+|\d+", fold(text))) or fold(text)
+    text = fold(text)
+    if "-" in text and len(text) < 500:
+        text = _WRAPPED.sub(_unwrapped, text)
+    return " ".join(form for token in TOKEN.findall(text) for form in known_forms(token)) or text
 
 
 def split_camel(text: str) -> str:
@@ -34,35 +126,8 @@ def split_camel(text: str) -> str:
 
 
 def without_footnote(text: str) -> str:
-    """A label without the marks or the remark in brackets at its end."""
+    """A label without the marks, dots or remark in brackets at its end."""
     return (_FOOTNOTE.sub("", text) or text) if len(text) < 200 else text
-
-
-def _merge(into: dict[str, Any], more: dict[str, Any], joint: str) -> None:
-    for key, value in more.items():
-        if isinstance(value, dict):
-            _merge(into.setdefault(key, {}), value, "\n|" if key == "titles" else joint)
-        elif key not in into:
-            into[key] = value
-        else:
-            into[key] += joint + value if isinstance(value, str) else value
-
-
-@cache
-def _vocabulary() -> dict[str, Any]:
-    merged: dict[str, Any] = {}
-    found = (files(__package__) / "words").iterdir()
-    for file in sorted(found, key=lambda file: (file.name.startswith("_"), file.name)):
-        name, data = file.name.removesuffix(".toml"), tomllib.loads(file.read_text("utf-8"))
-        _merge(merged, {name: data} if name in ("labels", "headings", "titles") else data, ",")
-    return merged
-
-
-@cache
-def entry(key: str) -> Any:
-    """The entry of a dotted key, with what every file of `words/` has to say under it."""
-    name, _, last = key.rpartition(".")
-    return (entry(name) if name else _vocabulary())[last]
 
 
 @cache
@@ -72,12 +137,27 @@ def words(key: str) -> dict[str, int]:
     return {word: rank for rank, word in enumerate(phrases)}
 
 
+def _expression(key: str) -> str:
+    text = re.sub(r"[^\W\d_a-zA-Z]+", lambda letters: plain(letters[0]), entry(f"titles.{key}"))
+    return re.sub(r"<<([\w.]+)>>", lambda other: f"(?:{_expression(other[1])})", text)
+
+
 @cache
 def pattern(key: str) -> re.Pattern[str]:
-    return re.compile(entry(f"titles.{key}"), re.VERBOSE)
+    return re.compile(_expression(key), re.VERBOSE)
+
+
+@lru_cache(maxsize=1 << 12)
+def _phrases_in(text: str) -> frozenset[str]:
+    found = phrase(split_camel(text)).split()
+    return frozenset(
+        " ".join(found[start : start + length])
+        for start, word in enumerate(found)
+        if is_known(word) or len(found) == 1
+        for length in range(1, _LONGEST_PHRASE + 1)
+    )
 
 
 def mentions(text: str, key: str) -> bool:
     """Whether a phrase of the list stands in the text as whole words."""
-    padded = f" {phrase(split_camel(text))} "
-    return any(f" {word} " in padded for word in words(key))
+    return not words(key).keys().isdisjoint(_phrases_in(text))

@@ -127,7 +127,7 @@ def test_years(label):
     ("label", "month", "reference"),
     [("2019年1月1日", 1, "january"), ("2019년 12월 31일", 12, "december"), ("1. 7. 2019", 7, "midyear"),
      ("на 1 января 2019 года", 1, "january"), ("31 Aralık 2019", 12, "december"), ("2019. január 1.", 1, "january"),
-     ("2019M07", 7, "midyear"), ("2019-10-01", 10, None), ("1 October 2019", 10, None), ("März 2019", 3, None)],
+     ("2019M07", 7, None), ("2019-10-01", 10, None), ("1 October 2019", 10, None), ("März 2019", 3, None)],
 )  # fmt: skip
 def test_dates(label, month, reference):
     period = parse_period(label)

@@ -135,6 +135,8 @@ class Sheet:
     rest: Callable[[Sequence[int], Sequence[int]], Iterator[Block]]
     """Streams the other rows, given the columns of labels and of figures that are wanted."""
     separator: str | None = None
+    whole: bool = False
+    """Whether `head` holds every row."""
 
     def __post_init__(self) -> None:
         width = max(map(len, self.head), default=0)
@@ -146,7 +148,8 @@ class Sheet:
 
     @classmethod
     def of_rows(cls, rows: list[list[str]], first_line: int = 1) -> Self:
-        return cls(rows, list(range(first_line, first_line + len(rows))), lambda *_: iter(()))
+        lines = list(range(first_line, first_line + len(rows)))
+        return cls(rows, lines, lambda *_: iter(()), whole=True)
 
 
 def extend(array: Array, more: Array) -> None:

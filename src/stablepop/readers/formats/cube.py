@@ -18,6 +18,8 @@ class Dimension:
     """Its column in the file, from 1."""
     total: str | None = None
     """The label that the file declares to be the total."""
+    origin: str = ""
+    """Where its labels stand, if not in a column: "header", "section" or "sheet"."""
 
 
 @dataclass

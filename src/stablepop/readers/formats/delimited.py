@@ -42,6 +42,8 @@ def read_delimited(document: Document, job: Job) -> Sheet:
     if len(first) > 4 * HEAD_BYTES:  # a wide table: leave most of it to Arrow
         cut = _cut(first[: sum(len(line) + 1 for line in first.split(b"\n", HEAD_ROWS)[:-1])])
         first, runs = first[: cut or None], chain([first[cut:]] if cut else [], runs)
+    following = next(runs, b"")
+    runs = chain([following] if following else [], runs)
     if declared := re.match(rb'"?sep=([\t;|,])"?.*', first):
         separator, first = declared[1].decode(), first[declared.end() :]
     else:
@@ -63,7 +65,8 @@ def read_delimited(document: Document, job: Job) -> Sheet:
             yield from _blocks(run[:end], separator, line, width, types, job)
             line += _count_lines(run)
 
-    return Sheet([[cell_text(cell) for cell in row] for row in head], lines, rest, separator[0])
+    rows = [[cell_text(cell) for cell in row] for row in head]
+    return Sheet(rows, lines, rest, separator[0], whole=not following)
 
 
 def _cut(data: bytes) -> int:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from itertools import chain, islice
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,8 @@ def _sheet(header: list[list[str]], batches: Iterator[pa.RecordBatch], job: Job)
     first = next(batches, None)
     if first is None:
         return Sheet.of_rows(header)
+    second = list(islice(batches, 1 if len(first) <= HEAD_ROWS else 0))
+    batches = chain(second, batches)
     if any(pa.types.is_nested(kind) for kind in first.schema.types):
         raise job.error("a column holds lists or records. Each cell must be one label or figure.")
     columns = [column.to_pylist() for column in first.slice(0, HEAD_ROWS).columns]
@@ -36,7 +39,8 @@ def _sheet(header: list[list[str]], batches: Iterator[pa.RecordBatch], job: Job)
             yield Block({j: batch.column(j) for j in (*labels, *figures)}, lines)
             line, batch = line + len(batch), next(batches, None)
 
-    return Sheet(header + rows, [0] * len(header) + list(range(1, len(rows) + 1)), rest, ",")
+    lines = [0] * len(header) + list(range(1, len(rows) + 1))
+    return Sheet(header + rows, lines, rest, ",", whole=len(first) <= HEAD_ROWS and not second)
 
 
 def read_parquet(document: Document, job: Job) -> Sheet:

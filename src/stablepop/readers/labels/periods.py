@@ -37,7 +37,7 @@ class Period(NamedTuple):
     flag: str = ""
     quarter: int = 0
     month: int = 0
-    """Of a date, or of a month."""
+    day: int = 0
 
 
 def references_in(text: str) -> list[Reference]:
@@ -90,7 +90,9 @@ def parse_period(label: str) -> Period | None:
     if found := re.fullmatch(rf"({YEAR})[ -]?[qk]([1-4])", text):
         return Period(int(found[1]), quarter=int(found[2]))
     if found := re.fullmatch(rf"({YEAR}) ?(?:m|mm|年|년) ?(\d\d?) ?[月월]?", text):
-        return _month(int(found[1]), int(found[2]), flag)
+        # Offices differ on whether the stock of 2020M01 is that of its first day or its last.
+        period = _month(int(found[1]), int(found[2]), flag)
+        return period and period._replace(reference=None)
     return _date(text, flag)
 
 
@@ -114,7 +116,7 @@ def _date(text: str, flag: str) -> Period | None:
         month = parts[1] if parts[0] == year else high if low == 1 and high <= 12 else parts[1]
         month = month if month <= 12 else low
         day = low + high - month
-        return Period(year, reference=_DATES.get((month, day)), flag=flag, month=month)
+        return Period(year, reference=_DATES.get((month, day)), flag=flag, month=month, day=day)
     years = re.findall(YEAR, text)
     rest = phrase(re.sub(YEAR, " ", text)).split()
     other = [word for word in rest if len(word) > 3 and not _says_year(word)]
@@ -125,14 +127,19 @@ def _date(text: str, flag: str) -> Period | None:
         return Period(int(years[0]), reference=references[0], flag=flag, month=month)
     if month and len(rest) == 1:
         return _month(int(years[0]), month, flag)
-    if month and any(word.isdigit() for word in rest):
-        return Period(int(years[0]), flag=flag, month=month)
+    if month and (day := next(filter(str.isdigit, rest), None)):
+        return Period(int(years[0]), flag=flag, month=month, day=int(day))
     return None
 
 
-def parse_periods(labels: Sequence[str]) -> list[Period | None]:
-    """Labels read together: in 1950-1955, 1955-1960 each period stops short of its last year."""
+def parse_periods(labels: Sequence[str], *, months: bool = False) -> list[Period | None]:
+    """Labels read together: in 1950-1955, 1955-1960 each period stops short of its last year.
+
+    A month that dates no stock is None, unless the caller takes `months`.
+    """
     periods = [parse_period(label) for label in labels]
+    if not months:
+        periods = [None if p and p.month and not (p.day or p.reference) else p for p in periods]
     spans = sorted({(p.year, p.year + p.length - 1) for p in periods if p and p.length > 1})
     chained = len(spans) > 1 and all(a[1] == b[0] for a, b in pairwise(spans))
     if chained or all(first % 5 == 0 and last == first + 5 for first, last in spans):

@@ -1,22 +1,28 @@
-"""Read one source's files into tidy tables."""
+"""Read each file of a source, and check that they belong together."""
 
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
+from functools import partial
 from itertools import combinations
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any, TypedDict, cast
 
 from stablepop.config.hints import Hints
 from stablepop.config.kinds import Kind
 from stablepop.errors import StablepopError
 from stablepop.readers import read_table, read_wpp
-from stablepop.tables.findings import findings_table
+from stablepop.readers.meaning.sense_across import settle
+from stablepop.stages.ingest.dates import StockDates
+from stablepop.tables.findings import Finding, findings_table
 from stablepop.tables.tidy import MAX_AGE, Reading
 
 
 class Part(TypedDict):
-    """What is known of one file's table, which is stored under the name `item`."""
+    """What is known of one file's table, which is stored under the name `item`.
+
+    It has every field of the `Reading` but its table, findings and notes. Sets are sorted lists.
+    """
 
     item: str
     kind: Kind
@@ -24,6 +30,9 @@ class Part(TypedDict):
     countries: list[str]
     names: dict[str, str]
     reference: str
+    reference_known: bool
+    year_start: int
+    absent_rows: str
     age_basis: str
     measure: str
     forecast_from: int | None
@@ -88,33 +97,43 @@ def collect(readings: Iterable[Reading], country: str | None) -> Iterator[tuple[
     """Name each reading's table, then list them in `parts` and their findings in `findings`."""
     parts: list[Part] = []
     findings = []
-    for reading in readings:
-        reading = reading if country is None else _renamed(reading, country)
-        table = reading.table
+    dates = StockDates()
+    named = readings if country is None else map(partial(_renamed, country=country), readings)
+    for reading in settle(named):
         _check_dated(reading)
-        oldest = table["age"].max()
-        parts.append(
-            Part(
-                item=f"table{len(parts)}",
-                kind=reading.kind,
-                file=reading.file,
-                countries=sorted(table["country"].unique().tolist()),
-                names=reading.names,
-                reference=reading.reference,
-                age_basis=reading.age_basis,
-                measure=reading.measure,
-                forecast_from=reading.forecast_from,
-                estimated=reading.estimated,
-                aggregates=sorted(reading.aggregates),
-                oldest=int(oldest) if 0 <= oldest <= MAX_AGE else 0,
-            )
-        )
+        dates.see(reading)
+        parts.append(_part(reading, f"table{len(parts)}"))
         findings += reading.findings
-        yield parts[-1]["item"], table
-        del reading, table  # Only one file's table is in memory at a time.
+        yield parts[-1]["item"], reading.table
+        del reading  # Only one file's table is in memory at a time.
+    findings += _date_stocks([part for part in parts if part["kind"] == "population"], dates)
     _check_together(parts)
     yield "parts", parts
     yield "findings", findings_table(findings)
+
+
+def _part(reading: Reading, item: str) -> Part:
+    about = {
+        name: sorted(value) if isinstance(value := getattr(reading, name), frozenset) else value
+        for name in (field.name for field in fields(reading))
+        if name not in ("table", "findings", "notes")
+    }
+    oldest = reading.table["age"].max()
+    about["countries"] = sorted(reading.table["country"].unique().tolist())
+    about["oldest"] = int(oldest) if 0 <= oldest <= MAX_AGE else 0
+    return cast(Part, {"item": item} | about)
+
+
+def _date_stocks(stocks: list[Part], dates: StockDates) -> list[Finding]:
+    """Set the reference of the undated stocks, and test that of the others."""
+    dated = [part for part in stocks if part["reference_known"]]
+    findings = dates.doubts(dated[0]["reference"], dated[0]["file"]) if dated else []
+    if undated := [part for part in stocks if not part["reference_known"]]:
+        reference, finding = dates.date(undated[0]["file"])
+        findings.append(finding)
+        for part in undated:
+            part["reference"] = reference
+    return findings
 
 
 def _check_dated(reading: Reading) -> None:
@@ -133,14 +152,19 @@ def _check_together(parts: list[Part]) -> None:
         countries.setdefault(part["kind"], set()).update(part["countries"])
     for one, other in combinations(parts, 2):
         files = f"{one['file']} and {other['file']}"
-        if countries[one["kind"]].isdisjoint(countries[other["kind"]]):
+        # Beside deaths, another population's rates may be there as the standard for smoothing.
+        standard = "deaths" in countries and {"death_rates", "life_table"} & {
+            one["kind"],
+            other["kind"],
+        }
+        if not standard and countries[one["kind"]].isdisjoint(countries[other["kind"]]):
             raise StablepopError(
                 f"{files} have no country in common: one has {', '.join(one['countries'][:3])}, "
                 f"the other {', '.join(other['countries'][:3])}.\n"
                 "Set `country` for the source to name a file that has no country column, or use "
                 "the same codes in both files."
             )
-        for key in ("reference", "age_basis", "measure"):
+        for key in ("reference", "age_basis", "measure", "year_start"):
             if one["kind"] == other["kind"] and one[key] != other[key]:
                 raise StablepopError(
                     f"{files} make one {one['kind']} table, but differ in {key}: {one[key]} "

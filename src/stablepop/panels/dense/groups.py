@@ -36,21 +36,21 @@ def _add_zeros(cells: Cells, where: BoolArray) -> None:
 
 def absent_as_zero(cells: Cells, kind: Kind, files: BoolArray) -> None:
     """Fill the ages without a row, in the years of those `files`, for the country's sexes."""
-    seen = cells.given.any(axis=-1)
+    seen = np.asarray(cells.given.any(axis=-1))
     _, first, country = np.unique(cells.countries, return_index=True, return_inverse=True)
     sexes = np.logical_or.reduceat(seen, first)[country] if len(first) else seen
     # A year that is given for both sexes together has no rows by sex, and the other way round.
     together = seen[:, 2:].any(axis=1, keepdims=True)
     sexes = seen | sexes & ~together & (np.arange(seen.shape[1]) < 2)
-    rows = seen.any(axis=1) & cells.in_file[:, files].any(axis=1)
-    absent = _uncovered(cells) & (sexes & rows[:, None])[..., None]
+    rows = np.asarray(seen.any(axis=1) & cells.in_file[:, files].any(axis=1))
+    absent: BoolArray = _uncovered(cells) & (sexes & rows[:, None])[..., None]
     if kind in MOTHERS:
         ages = np.arange(absent.shape[-1])
         usual = (ages >= USUAL_AGES[0]) & (ages < USUAL_AGES[1])
         absent &= usual | ~unbounded(cells.given[..., :-1])
     _add_zeros(cells, absent)
     message = "ages that have no row are taken as zero."
-    cells.note(absent.any(axis=(1, 2)), "info", "absent_rows_zero", message)
+    cells.note(np.nonzero(absent)[0], "info", "absent_rows_zero", message)
 
 
 def migrants_at_some_ages(cells: Cells) -> None:
@@ -60,7 +60,7 @@ def migrants_at_some_ages(cells: Cells) -> None:
     outside[outside[..., :LAST_SURE_AGE].sum(axis=-1) == 0] = False
     _add_zeros(cells, outside)
     message = "migrants are given for some ages only, and none are assumed at the others."
-    cells.note(outside.any(axis=(1, 2)), "info", "migration_ages_partial", message)
+    cells.note(np.nonzero(outside)[0], "info", "migration_ages_partial", message)
 
 
 def tile(cells: Cells, kind: Kind) -> BoolArray:
@@ -161,7 +161,7 @@ def shared_groups(
     """The groups that the sexes have in common. Counts can be merged into them, rates cannot."""
     if kind in RATES:
         _same_open_age(values, starts, measure)
-    present = starts.any(axis=-1, keepdims=True)
+    present = np.asarray(starts.any(axis=-1, keepdims=True))
     shared = np.asarray((starts | ~present).all(axis=1)) & present.any(axis=1)
     panel = Panel(values, np.asarray(starts.any(axis=1)))
     if kind in RATES:

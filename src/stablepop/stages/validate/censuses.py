@@ -145,7 +145,7 @@ def _beyond(stocks: Stocks, events: _Events, keys: IntArray, *, back: bool) -> _
     for span in events.spans(first, REACH, [end]):
         made = (first[span.rows, None] + np.arange(REACH) + (not back)).ravel()
         like = end.take(span.rows)
-        unknown = np.isnan(total(span.deaths[..., :-1])).any(axis=-1)[:, : like.values.shape[1]]
+        unknown = np.isnan(total(total(span.deaths[..., :-1])))[:, : like.values.shape[1]]
         rough = (unknown & like.present).any(axis=1) | (span.deaths.shape[-1] < 3)
         origin = np.repeat(np.where(rough, ROUGH, CARRIED), REACH)
         yield made, _panel(_carry(span, back=back), span.starts, like), origin

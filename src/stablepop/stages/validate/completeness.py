@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stablepop.config.counts import CompletenessSettings
-from stablepop.demography._arrays import BoolArray, FloatArray, IntArray, divide
+from stablepop.demography._arrays import FloatArray, IntArray, divide
 from stablepop.panels.dense import Dense
 from stablepop.panels.notes import Notes
 from stablepop.panels.panel import (
@@ -22,13 +22,14 @@ _CREDIBLE, _WIDE, _INCOMPLETE, _FEWEST_DEATHS = (0.2, 1.25), 0.2, 0.9, 1000
 
 
 def _divided(dense: Dense, shares: FloatArray | float) -> Dense:
-    panel, lower = (p and p._replace(values=p.values / shares) for p in dense[2:])
-    return Dense(dense.keys, dense.lengths, panel, lower)
+    lower = dense.lower and dense.lower._replace(values=dense.lower.values / shares)
+    panel = dense.panel._replace(values=dense.panel.values / shares)
+    return dense._replace(panel=panel, lower=lower)
 
 
-def _pair_of(estimates: Estimates, usable: BoolArray, deaths: Dense) -> IntArray:
-    """The usable pair that holds each row of the deaths, or else the nearest one; −1 if none."""
-    pairs = np.flatnonzero(usable)
+def _pair_of(estimates: Estimates, deaths: Dense) -> IntArray:
+    """The estimated pair that holds each row of the deaths, or else the nearest one; −1 if none."""
+    pairs = np.flatnonzero(~np.isnan(estimates.share).all(axis=1))
     lengths = (estimates.last - estimates.first)[pairs]
     pairs = np.repeat(pairs, lengths)
     years = estimates.first[pairs] + np.arange(len(pairs)) - np.searchsorted(pairs, pairs)
@@ -41,7 +42,7 @@ def _apply(estimates: Estimates, deaths: Dense, notes: Notes, file: str) -> Floa
     credible = np.where((share >= _CREDIBLE[0]) & (share <= _CREDIBLE[1]), share, np.nan)
     credible = np.where(np.isnan(share), credible[:, TOTAL:], credible)
     given = deaths.panel.present
-    pair = _pair_of(estimates, ~np.isnan(share).all(axis=1), deaths)
+    pair = _pair_of(estimates, deaths)
     shares = np.append(credible, np.full((1, 3), np.nan), axis=0)[pair, : given.shape[1]]
     shares[(np.isnan(shares) & given).any(axis=1)] = np.nan
     made = ~np.isnan(shares).all(axis=1)
@@ -75,7 +76,7 @@ def _warn(estimates: Estimates, deaths: Dense, notes: Notes, file: str) -> None:
     chance = divide(4 * np.sqrt(USUAL_GAP), np.sqrt(estimates.deaths))
     lacking = (estimates.high + chance < _INCOMPLETE) & (estimates.deaths >= _FEWEST_DEATHS)
     lacking &= estimates.high - estimates.low < 2 * _WIDE
-    for pair in np.flatnonzero(lacking.any(axis=1)):
+    for pair in np.flatnonzero(lacking.any(axis=1)).tolist():
         if lacking[pair, estimates.sexes(pair)].all():
             rows = deaths.keys + deaths.lengths > estimates.first[pair]
             message = (

@@ -83,7 +83,7 @@ def _pairs(keys: IntArray) -> tuple[IntArray, IntArray]:
 def _fives(panel: Panel, kind: str | None) -> FloatArray:
     """Counts of women, men and both in five-year groups. Other groups are split, or spread."""
     ages = np.arange(0, OPEN_AGES[1] + 1, WIDTH)
-    uneven = (~panel.starts[:, ages] & (ages < panel.open_age[:, None])).any(axis=1)
+    uneven = np.asarray((~panel.starts[:, ages] & (ages < panel.open_age[:, None])).any(axis=1))
     values = panel.spread() if kind is None else split(panel, kind, uneven).values
     return Panel(merge_ages(values, ages), panel.starts[:, ages]).with_total().values
 
@@ -109,7 +109,9 @@ def _shares(counts: Sequence[FloatArray], years: FloatArray) -> FloatArray:
         ages = (low, min(high, top))
         balance = growth_balance(first, second, deaths, years, migration=moved, ages=ages)
         share = extinct_generations(
-            *counts[:3],
+            first,
+            second,
+            deaths,
             years,
             old_age_expectancy(rates / balance.completeness[..., None]),
             migration=moved,

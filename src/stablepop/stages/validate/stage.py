@@ -46,7 +46,7 @@ class _Shard:
         self.given, self.about, self.findings = lay_out(ingested, countries)
         self.countries, self.settings = countries, settings
         self.files = {kind: part["file"] for kind, part in self.about.items()}
-        self.months = {kind: first_month(self.about, kind, *EVENTS) for kind in EVENTS[:2]}
+        self.months = {k: first_month(self.about, k, *EVENTS) for k in ("deaths", "births")}
         self.periods = find_periods(self.given, settings.pool_years)
         self.table = self.periods.table(countries)
         self.notes = Notes(self.table)
@@ -129,10 +129,12 @@ class _Shard:
         (keys, lengths, _), share = self.periods, self.settings.completeness.deaths
         if not len(completed.adjusted):
             return np.full(len(keys), np.nan)
-        if not isinstance(share, float):
-            registered = over_periods(self.given["deaths"], keys, lengths, "deaths")
-            share = divide(*(total(np.nansum(p.values, axis=1)) for p in (registered, deaths)))
-        return np.where(np.isin(keys, completed.adjusted) & deaths.exists, share, np.nan)
+        rows = np.isin(keys, completed.adjusted) & deaths.exists
+        if isinstance(share, float):
+            return np.where(rows, share, np.nan)
+        registered = over_periods(self.given["deaths"], keys, lengths, "deaths")
+        sums = (total(np.nansum(panel.values, axis=1)) for panel in (registered, deaths))
+        return np.where(rows, divide(*sums), np.nan)
 
 
 def _described(table: pd.DataFrame, periods: Periods, parts: list["Part"]) -> pd.DataFrame:

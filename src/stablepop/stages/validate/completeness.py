@@ -18,7 +18,7 @@ from stablepop.stages.validate.censuses import LONGEST_GAP
 from stablepop.stages.validate.registration import OPEN_AGES, SHORTEST_GAP, USUAL_GAP, Estimates
 from stablepop.tables.findings import Finding
 
-_CREDIBLE, _WIDE, _INCOMPLETE, _FEWEST_DEATHS = (0.2, 1.25), 0.2, 0.9, 1000
+_CREDIBLE, _WIDE, _INCOMPLETE, _FEWEST_DEATHS = (0.2, 1.1), 0.15, 0.9, 1000
 
 
 def _divided(dense: Dense, shares: FloatArray | float) -> Dense:
@@ -75,7 +75,7 @@ def _warn(estimates: Estimates, deaths: Dense, notes: Notes, file: str) -> None:
     """Name the setting where every method and range of ages finds deaths missing."""
     chance = divide(4 * np.sqrt(USUAL_GAP), np.sqrt(estimates.deaths))
     lacking = (estimates.high + chance < _INCOMPLETE) & (estimates.deaths >= _FEWEST_DEATHS)
-    lacking &= estimates.high - estimates.low < 2 * _WIDE
+    lacking &= estimates.high - estimates.low < 3 * _WIDE
     for pair in np.flatnonzero(lacking.any(axis=1)).tolist():
         if lacking[pair, estimates.sexes(pair)].all():
             rows = deaths.keys + deaths.lengths > estimates.first[pair]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stablepop.demography._arrays import FloatArray, IntArray, divide, total
+from stablepop.demography._arrays import BoolArray, FloatArray, IntArray, divide, total
 from stablepop.demography.completeness import (
     WIDTH,
     extinct_generations,
@@ -29,9 +29,9 @@ from stablepop.stages.validate.stocks import Stocks
 
 OPEN_AGES = (60, 85)
 SHORTEST_GAP, USUAL_GAP = 4, 10
-# The first range of ages gives the estimate, and all of them its range.
-_AGES = ((15, 65), (5, 65), (25, 65), (35, 75), (15, 55))
-_GENERATIONS = (25, 60)
+# The ages of growth balance and of extinct generations. All give the range. The first gives the
+# estimate where migration is known, and otherwise the second, which leaves out most migrants.
+_AGES = (((15, 65), (25, 60)), ((30, 65), (30, 60)), ((5, 65), (25, 60)), ((35, 75), (35, 60)))
 _SEXES = ("women", "men", "both sexes")
 
 
@@ -41,6 +41,7 @@ class Estimates(NamedTuple):
     first: IntArray
     last: IntArray
     oldest: IntArray
+    with_migration: BoolArray
     deaths: FloatArray
     share: FloatArray
     low: FloatArray
@@ -57,12 +58,14 @@ class Estimates(NamedTuple):
             f"({self.low[pair, sex]:.0%}–{self.high[pair, sex]:.0%} over methods and ages)"
             for sex in self.sexes(pair)
         )
-        top = self.oldest[pair] - WIDTH
+        top, known = self.oldest[pair] - WIDTH, self.with_migration[pair]
+        balance, generations = _AGES[0 if known else 1]
         return (
             f"the populations of {year_of(self.first)[pair]} and {year_of(self.last)[pair]} put "
             f"the share of adult deaths that is registered at {shares}, by growth balance at "
-            f"ages {_AGES[0][0]}–{min(_AGES[0][1], top)} and extinct generations at "
-            f"{_GENERATIONS[0]}–{min(_GENERATIONS[1], top) + WIDTH - 1}."
+            f"ages {balance[0]}–{min(balance[1], top)} and extinct generations at "
+            f"{generations[0]}–{min(generations[1], top) + WIDTH - 1}, "
+            f"{'with' if known else 'without'} migration by age."
         )
 
 
@@ -105,7 +108,7 @@ def _shares(counts: Sequence[FloatArray], years: FloatArray) -> FloatArray:
     first, second, deaths, moved = counts
     top, found = WIDTH * (first.shape[-1] - 2), []
     rates = divide(deaths, years[..., None] * np.sqrt(first * second))
-    for low, high in _AGES:
+    for (low, high), generations in _AGES:
         ages = (low, min(high, top))
         balance = growth_balance(first, second, deaths, years, migration=moved, ages=ages)
         share = extinct_generations(
@@ -116,10 +119,11 @@ def _shares(counts: Sequence[FloatArray], years: FloatArray) -> FloatArray:
             old_age_expectancy(rates / balance.completeness[..., None]),
             migration=moved,
             coverage=balance.coverage,
-            ages=(_GENERATIONS[0], min(_GENERATIONS[1], top)),
+            ages=(generations[0], min(generations[1], top)),
         )
         found += [share, balance.completeness]
-    return np.stack([found[0], np.fmin.reduce(found), np.fmax.reduce(found)])
+    chosen = np.where((moved != 0).any(axis=(1, 2), keepdims=True)[..., 0], found[0], found[2])
+    return np.stack([chosen, np.fmin.reduce(found), np.fmax.reduce(found)])
 
 
 def estimate(stocks: Stocks, dense: Mapping[str, Dense], month: int) -> Estimates:
@@ -127,7 +131,7 @@ def estimate(stocks: Stocks, dense: Mapping[str, Dense], month: int) -> Estimate
     first, last = _pairs(stocks.keys)
     shares, died = np.full((3, len(first), 3), np.nan), np.zeros((len(first), 3))
     if not len(first):
-        return Estimates(first, last, first, died, *shares)
+        return Estimates(first, last, first, first > 0, died, *shares)
     years, deaths, ends = last - first, dense["deaths"], (stocks.at(first), stocks.at_end(last))
     open_age = deaths.panel.open_age
     whole = ~np.isnan(total(deaths.panel.values)).all(axis=1) & (open_age >= OPEN_AGES[0])
@@ -147,4 +151,5 @@ def estimate(stocks: Stocks, dense: Mapping[str, Dense], month: int) -> Estimate
             merged = [merge_ages(each[rows], groups) for each in counts]
             shares[:, rows] = _shares(merged, years[rows, None].astype(float))
     shares[:, ~np.isfinite(shares[0])] = np.nan
-    return Estimates(first, last, oldest, total(counts[2]), *shares)
+    with_migration = np.asarray((counts[-1] != 0).any(axis=(1, 2)))
+    return Estimates(first, last, oldest, with_migration, total(counts[2]), *shares)

@@ -7,7 +7,7 @@ from stablepop.demography.ungroup import infant_share, pclm
 from stablepop.panels.panel import Panel, blocks, merge_ages
 
 _OLDEST = 110
-_BIRTHS_SMOOTHING = 1.0
+_BIRTHS_SMOOTHING, _HALF_RISEN = 10.0, 17.5
 
 
 def widest_group(panel: Panel) -> IntArray:
@@ -41,7 +41,10 @@ def _deaths(counts: FloatArray, ages: IntArray, offset: FloatArray) -> FloatArra
 
 
 def _births(counts: FloatArray, ages: IntArray, offset: FloatArray) -> FloatArray:
+    """Fertility rises too steeply in the teens for a smooth curve, so a logistic carries that."""
+    rise = 1 / (1 + np.exp(_HALF_RISEN - np.arange(ages[0], ages[-1]) - 0.5))
     women = offset[..., ages[0] : ages[-1]]
+    women = np.where(np.isnan(women).all(axis=-1, keepdims=True), 1, women) * rise
     return pclm(counts[..., :-1], ages, offset=women, smoothing=_BIRTHS_SMOOTHING)
 
 

@@ -32,6 +32,7 @@ from stablepop.stages.validate.stocks import BETWEEN, CARRIED, ROUGH, Stocks
 LONGEST_GAP, REACH = 20, 3
 # Deaths whose open group starts earlier than this cannot be given to cohorts.
 _LOWEST_OPEN_AGE = 60
+_WHIPPLE = 1.1
 
 
 class _Span(NamedTuple):
@@ -46,6 +47,16 @@ class _Span(NamedTuple):
 
 def _single(panel: Panel, kind: str) -> FloatArray:
     return split(panel, kind, panel.exists).with_total().values
+
+
+def _unheaped(panel: Panel) -> Panel:
+    """Five-year groups where ages heap on 0 and 5, since a heap belongs to no cohort."""
+    counts = np.nansum(panel.values[..., 23:63], axis=1)
+    expected = _WHIPPLE * total(counts) / 5
+    heaped = total(counts[:, 2::5]) - expected > 4 * np.sqrt(expected)
+    heaped &= panel.starts[:, 23:64].all(axis=1)
+    ages = np.arange(panel.starts.shape[1])
+    return panel.on(panel.starts & (~heaped[:, None] | (ages % 5 == 0) | (ages == 1)))
 
 
 class _Events:
@@ -63,7 +74,7 @@ class _Events:
 
     def spans(self, keys: IntArray, years: int, ends: list[Panel]) -> Iterator[_Span]:
         """The `years` from each of `keys` with the stocks that bound them, by open age."""
-        steps = keys[:, None] + np.arange(years)
+        steps, ends = keys[:, None] + np.arange(years), [_unheaped(end) for end in ends]
         sources = self.deaths.sources(steps)
         used = np.unique(sources)
         table = self.deaths.dense.panel.take(used)

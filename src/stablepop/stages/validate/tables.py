@@ -9,6 +9,7 @@ import pandas as pd
 from stablepop.config.kinds import KINDS, Kind
 from stablepop.demography.closure import KANNISTO_OPEN_AGE
 from stablepop.panels.dense import Dense, to_panel
+from stablepop.panels.panel import keys_of
 from stablepop.panels.store import Bundle, Saved
 from stablepop.tables.findings import Finding
 
@@ -27,7 +28,20 @@ def _rows(ingested: Bundle, parts: list["Part"], countries: list[str]) -> pd.Dat
             table = table[table["country"].isin(countries)]
         country = table["country"].cat.set_categories(pd.Index(countries, dtype="str"))
         tables.append(table.assign(country=country, part=np.int16(index)))
-    return pd.concat(tables, ignore_index=True) if tables[1:] else tables[0].reset_index(drop=True)
+    if not tables[1:]:
+        return tables[0].reset_index(drop=True)
+    return _without_blank_years(pd.concat(tables, ignore_index=True))
+
+
+def _without_blank_years(table: pd.DataFrame) -> pd.DataFrame:
+    """A country-year that one file leaves wholly blank gives way to another file's figures."""
+    filled = table["value"].notna().to_numpy()
+    if filled.all():
+        return table
+    keys = keys_of(table)
+    in_file = keys * (int(table["part"].max()) + 1) + table["part"].to_numpy()
+    kept = np.isin(in_file, in_file[filled]) | ~np.isin(keys, keys[filled])
+    return table[kept].reset_index(drop=True)
 
 
 def lay_out(

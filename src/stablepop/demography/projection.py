@@ -158,7 +158,7 @@ def dependency_ratios(population: FloatArray, ages: IntArray) -> tuple[FloatArra
     NaN unless groups start at 15 and at 65.
     """
     young, old = np.searchsorted(ages, [15, 65])
-    working = total(population[..., young:old]) * (1 if np.isin([15, 65], ages).all() else np.nan)
+    working = total(population[..., young:old]) * (1 if 15 in ages and 65 in ages else np.nan)
     return divide(total(population[..., :young]), working), divide(
         total(population[..., old:]), working
     )

@@ -11,8 +11,6 @@ from stablepop.panels.migrants import Migrants
 from stablepop.stages.forecast.history import History, Remark
 from stablepop.stages.forecast.outlook import outlook
 
-# Each origin draws its own paths, so their chance errors average out.
-_PATHS = 100
 # A warning takes this many origins, and a 95% band that held less than this share.
 _LEAST_ORIGINS, _POOR = 5, 0.75
 # By column of `backtests`: a value for each horizon, from 1.
@@ -59,7 +57,7 @@ def backtest(
         ahead = history.years[place + 1 : base + 1] - history.years[place]
         if not len(ahead := ahead[ahead <= settings.horizon]):
             continue
-        shorter = settings.model_copy(update={"horizon": int(ahead[-1]), "paths": _PATHS})
+        shorter = settings.model_copy(update={"horizon": int(ahead[-1])})
         made = outlook(history, place, shorter, None if stated else migrants)
         for measure, bands in made.bands.items():
             case = np.full((settings.horizon, bands.shape[-1] + 1), np.nan)

@@ -13,6 +13,8 @@ from stablepop.stages.forecast.history import History, Remark
 from stablepop.stages.forecast.paths import Bands, Paths, Start, rate_bands
 
 LABEL = "the forecast"
+# Each origin of the back-test draws its own paths, so the chance errors of so few average out.
+_TRIAL_PATHS, _TRIAL_YEARS = 100, 20
 
 
 class Pyramids(NamedTuple):
@@ -61,14 +63,17 @@ def outlook(
 ) -> Outlook:
     """All that can be forecast from that year. Without `migrants`, the population is left out.
 
-    Only a `published` forecast has pyramids, and notes its implied migration.
+    Unless it is `published`, it has fewer and shorter paths, and no pyramids.
     """
     models = history.models(place, settings.horizon + 1)
     bands, remarks = rate_bands(models, settings.horizon), models.remarks
     if not (models.mortality and models.fertility and history.has_women):
         return Outlook(bands, None, remarks)
     seed = [settings.seed, int(history.years[place])]
-    paths = Paths(models.mortality, models.fertility, settings.horizon, settings.paths, seed)
+    horizon, count = settings.horizon, settings.paths
+    if not published:
+        horizon, count = min(horizon, _TRIAL_YEARS), _TRIAL_PATHS
+    paths = Paths(models.mortality, models.fertility, horizon, count, seed)
     pyramids = None
     if not (history.has_stock[place] and len(history.sexes) == TOTAL):
         message = "the population is not forecast: it takes both sexes' life tables and stocks."

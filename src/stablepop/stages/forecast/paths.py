@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stablepop.demography._arrays import FloatArray, IntArray, dot, per_age, total
+from stablepop.demography.ages import regroup
 from stablepop.demography.forecasting import MortalityForecast, fertility_deviation, fertility_paths
 from stablepop.demography.projection import Rates, dependency_ratios, median_age, projection_steps
 from stablepop.panels.panel import FEMALE, MALE, merge_ages
@@ -16,6 +17,7 @@ from stablepop.stages.forecast.history import Fertility, Models
 QUANTILES = {"median": 0.5, "low_80": 0.1, "high_80": 0.9, "low_95": 0.025, "high_95": 0.975}
 _SHARES = np.array(list(QUANTILES.values()))
 _SCORES = np.array([NormalDist().inv_cdf(share) for share in QUANTILES.values()])
+_TABLES = 200
 # By measure: its quantiles by horizon, from 1.
 Bands = dict[str, FloatArray]
 
@@ -73,14 +75,25 @@ class Paths:
         seed: Sequence[int],
     ) -> None:
         self.mortality, self.fertility, self.horizon = mortality, fertility, horizon
-        self.index = mortality.index_paths(_normals([*seed, 0], len(mortality.centre), count))
+        self.index = mortality.index_paths(_normals([*seed, 0], len(mortality.centre), count))[
+            : horizon + 2
+        ]
         normals = _normals([*seed, 1], horizon + 2 + fertility.skipped, count)
         self.level = np.exp(fertility_paths(normals))[fertility.skipped :]
         self._nrr: dict[int, FloatArray] = {}
+        # L depends on one index, so a few hundred life tables serve all paths. Between them it
+        # is read off a straight line, and on the median path it is exact.
+        even = np.linspace(self.index.min() - 1, self.index.max() + 1, _TABLES)
+        self._nodes = np.union1d(even, mortality.centre)
+        self._lived = mortality.person_years(self._nodes)
+        self._slopes = np.diff(self._lived, axis=0) / np.diff(self._nodes)[:, None, None]
 
     def _year(self, year: int) -> tuple[FloatArray, FloatArray]:
         """L and the fertility rates of each path. They are too large to keep, unlike the NRR."""
-        lived = self.mortality.person_years(self.index[year])
+        below = np.searchsorted(self._nodes, self.index[year], side="right") - 1
+        lived = self._slopes[below]
+        lived *= (self.index[year] - self._nodes[below])[:, None, None]
+        lived += self._lived[below]
         asfr = per_age(self.level[year]) * self.fertility.asfr
         self._nrr[year] = self.fertility.share_girls * dot(asfr, lived[:, FEMALE])
         return lived, asfr
@@ -90,7 +103,7 @@ class Paths:
         for year in range(1, self.horizon + 1):
             if year not in self._nrr:
                 self._year(year)
-        return np.stack([quantiles(self._nrr[year]) for year in range(1, self.horizon + 1)])
+        return quantiles(np.column_stack([self._nrr[year] for year in range(1, self.horizon + 1)]))
 
     def rates(self, start: Start) -> Iterator[Rates]:
         """Each step's rates. From a mid-year stock they are the mean of two years'."""
@@ -121,13 +134,13 @@ class Paths:
                 births, deaths = (flows + before) / 2 if late else flows
                 old = dependency_ratios(people, ages)[1]
                 figures = (births, deaths, total(people), median_age(people, ages), old)
-                measures.append(quantiles(np.column_stack(figures)))
+                measures.append(figures)
                 if shown is not None:
-                    pyramids.append(quantiles(merge_ages(stock, shown)))
-            emptied |= bool(np.median(step.shortfall) > 0)
+                    pyramids.append(quantiles(regroup(stock, ages, shown)))
+            emptied |= bool(2 * np.count_nonzero(step.shortfall) > len(stock))
             stock, before = step.population, flows
         names = ("births", "deaths", "population", "median_age", "old_age_dependency_ratio")
-        bands = dict(zip(names, np.stack(measures, axis=1), strict=True))
+        bands = dict(zip(names, quantiles(np.array(measures).T), strict=True))
         return bands, np.array(pyramids), emptied
 
 

@@ -58,7 +58,7 @@ def simulate(seed: int = 0) -> World:
 
 def _long(counts: NDArray[np.int64], first: int, sexes: list[str], ages: list[str]) -> pa.Table:
     country, year, sex, age = (index.ravel() for index in np.indices(counts.shape, np.int32))
-    names = pa.array([f"Synthetic {first + number:04}" for number in range(COUNTRIES)])
+    names = pa.array([f"Synthetic {first + number:04}" for number in range(len(counts))])
     columns = {"country": names.take(country), "year": FIRST_YEAR + year}
     columns |= {"sex": pa.array(sexes).take(sex), "age": pa.array(ages).take(age)}
     return pa.table(columns | {"value": counts.ravel()})
@@ -84,3 +84,27 @@ def write_project(folder: Path, worlds: int = 1, shards: int = 1) -> list[Path]:
     config = f"shards: {shards}\nsources:\n  world:\n    synthetic: true\n{paths}"
     (folder / "config" / "config.yaml").write_text(config)
     return list(files.values())
+
+
+def write_batch(folder: Path, sources: int, years: int = 60) -> None:
+    """A project of many sources, each one country with three small files of its own."""
+    (folder / "config").mkdir(parents=True)
+    labels, sexes = [*map(str, AGES[:-1]), "100+"], ["female", "male"]
+    options, config = csv.WriteOptions(quoting_style="none"), ["sources:"]
+    for number in range(sources):
+        seed, country = divmod(number, COUNTRIES)
+        if country == 0:
+            world = simulate(seed)
+        births, deaths, population = (counts[country : country + 1] for counts in world)
+        tables = {
+            "births": _long(births[:, :years, None, MOTHERS], number, ["total"], labels[MOTHERS]),
+            "deaths": _long(deaths[:, :years], number, sexes, labels),
+            "population": _long(population[:, : years + 1], number, sexes, labels),
+        }
+        name = f"s{number:03}"
+        (folder / name).mkdir()
+        config += [f"  {name}:", "    synthetic: true"]
+        for kind, table in tables.items():
+            csv.write_csv(table, folder / name / f"{kind}.csv", options)
+            config.append(f"    {kind}: {name}/{kind}.csv")
+    (folder / "config" / "config.yaml").write_text("\n".join(config) + "\n")

@@ -1,38 +1,38 @@
-import sys
-from pathlib import Path
+import shlex
 
-from stablepop.runs.jobs import log_file
-from stablepop.folders.layout import WORK
+from stablepop.folders.layout import RECEIPTS
+from stablepop.runs.logs import log_file
 from stablepop.runs.snakefile import plan_for
-
-PLAN = plan_for(workflow, config)
-SCRIPTS = Path(workflow.current_basedir.get_path_or_uri(secret_free=True)).parent / "scripts"
+from stablepop.runs.worker import COMMAND
 
 # Jobs run in the environment that planned them, whose versions the manifest records.
-ENVIRONMENT = sys.prefix
+WORKER = shlex.join(COMMAND).replace("{", "{{").replace("}", "}}") + " {output:q}"
+# A job that is killed cannot say so itself.
+JOB = f"{WORKER} || {WORKER} --status $?"
 
 
 wildcard_constraints:
     job=r"[\w.-]+",
 
 
-def command(name):
-    """A rule's script. It starts a tenth of a second sooner from `shell:` than from `script:`."""
-    return lambda wildcards: [sys.executable, "-P", str(SCRIPTS / f"{name}.py")]
+def receipt(name):
+    """A job's output. Its results are in folders that outlive any way of grouping the sources."""
+    return f"{RECEIPTS}/{name}/{{job}}"
+
+
+def read_plan():
+    """A module's `prefix` shows in the outputs of its rules, and is the project folder."""
+    prefix = str(rules.ingest.output[0]).removesuffix(receipt("ingest"))
+    return plan_for(workflow, config, prefix, module=__name__ != "snakemake.workflow")
 
 
 def planned(name, wildcards):
-    return PLAN.jobs[f"{WORK}/{name}/{wildcards.job}" if wildcards else PLAN.output(name)]
+    return PLAN.jobs[f"{RECEIPTS}/{name}/{wildcards.job}" if wildcards else PLAN.receipt(name)]
 
 
 def upstream(name):
+    """Raw files are no inputs here: their hashes name the jobs, and their dates mean nothing."""
     return lambda wildcards: planned(name, wildcards)["inputs"]
-
-
-def raw_files(wildcards):
-    """Shown in the graph, though only their hashes decide. Braces would be read as wildcards."""
-    files = planned("ingest", wildcards)["arguments"]["files"]
-    return [ancient(str(Path(file))) for file in files if "{" not in file]
 
 
 def cores(name, from_megabytes):

@@ -1,21 +1,32 @@
 rule ingest:
-    """Read the raw files of one source into tidy tables."""
+    """Read the raw files of a source into tidy tables."""
     input:
-        raw_files,
+        upstream("ingest"),
     output:
-        directory(f"{WORK}/ingest/{{job}}"),
+        receipt("ingest"),
     log:
         "logs/ingest/{job}.log",
-    conda:
-        ENVIRONMENT
     threads: cores("ingest", 20)
     resources:
         mem_mb=memory("ingest", 1000, 6),
         runtime=minutes("ingest"),
-    params:
-        script=command("ingest"),
     shell:
-        "{params.script:q} {output:q}"
+        JOB
+
+
+rule standard:
+    """Find the standard schedule that smooths all populations of a source."""
+    input:
+        upstream("standard"),
+    output:
+        receipt("standard"),
+    log:
+        "logs/standard/{job}.log",
+    resources:
+        mem_mb=memory("standard", 1000, 6),
+        runtime=minutes("standard"),
+    shell:
+        JOB
 
 
 rule validate:
@@ -23,18 +34,14 @@ rule validate:
     input:
         upstream("validate"),
     output:
-        directory(f"{WORK}/validate/{{job}}"),
+        receipt("validate"),
     log:
         "logs/validate/{job}.log",
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=memory("validate", 1000, 6),
         runtime=minutes("validate"),
-    params:
-        script=command("validate"),
     shell:
-        "{params.script:q} {output:q}"
+        JOB
 
 
 rule life_tables:
@@ -42,18 +49,14 @@ rule life_tables:
     input:
         upstream("life_tables"),
     output:
-        directory(f"{WORK}/life_tables/{{job}}"),
+        receipt("life_tables"),
     log:
         "logs/life_tables/{job}.log",
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=memory("life_tables", 1000, 6),
         runtime=minutes("life_tables"),
-    params:
-        script=command("life_tables"),
     shell:
-        "{params.script:q} {output:q}"
+        JOB
 
 
 rule fertility:
@@ -61,18 +64,14 @@ rule fertility:
     input:
         upstream("fertility"),
     output:
-        directory(f"{WORK}/fertility/{{job}}"),
+        receipt("fertility"),
     log:
         "logs/fertility/{job}.log",
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=memory("fertility", 1000, 3),
         runtime=minutes("fertility"),
-    params:
-        script=command("fertility"),
     shell:
-        "{params.script:q} {output:q}"
+        JOB
 
 
 rule stable:
@@ -80,18 +79,29 @@ rule stable:
     input:
         upstream("stable"),
     output:
-        directory(f"{WORK}/stable/{{job}}"),
+        receipt("stable"),
     log:
         "logs/stable/{job}.log",
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=memory("stable", 1000, 6),
         runtime=minutes("stable"),
-    params:
-        script=command("stable"),
     shell:
-        "{params.script:q} {output:q}"
+        JOB
+
+
+rule cohorts:
+    """Follow each year of birth through the period rates."""
+    input:
+        upstream("cohorts"),
+    output:
+        receipt("cohorts"),
+    log:
+        "logs/cohorts/{job}.log",
+    resources:
+        mem_mb=memory("cohorts", 1000, 6),
+        runtime=minutes("cohorts"),
+    shell:
+        JOB
 
 
 rule project:
@@ -99,15 +109,41 @@ rule project:
     input:
         upstream("project"),
     output:
-        directory(f"{WORK}/project/{{job}}"),
+        receipt("project"),
     log:
         "logs/project/{job}.log",
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=memory("project", 1000, 6),
         runtime=minutes("project"),
-    params:
-        script=command("project"),
     shell:
-        "{params.script:q} {output:q}"
+        JOB
+
+
+rule forecast:
+    """Forecast with intervals, and test the method on the past."""
+    input:
+        upstream("forecast"),
+    output:
+        receipt("forecast"),
+    log:
+        "logs/forecast/{job}.log",
+    resources:
+        mem_mb=memory("forecast", 2000, 6),
+        runtime=minutes("forecast"),
+    shell:
+        JOB
+
+
+rule batch:
+    """Do all those stages for small sources in one process, as `stablepop run` plans it."""
+    input:
+        upstream("batch"),
+    output:
+        receipt("batch"),
+    log:
+        "logs/batch/{job}.log",
+    resources:
+        mem_mb=memory("batch", 2000, 6),
+        runtime=minutes("batch"),
+    shell:
+        JOB

@@ -3,19 +3,15 @@ rule publish:
     input:
         upstream("publish"),
     output:
-        directory(PLAN.output("publish")),
+        PLAN.receipt("publish"),
     log:
-        log_file(PLAN.output("publish")),
-    conda:
-        ENVIRONMENT
+        log_file(PLAN.receipt("publish")),
     threads: cores("publish", 2)
     resources:
         mem_mb=memory("publish", 2000, 0),
         runtime=minutes("publish"),
-    params:
-        script=command("publish"),
     shell:
-        "{params.script:q} {output:q}"
+        JOB
 
 
 rule report:
@@ -23,35 +19,27 @@ rule report:
     input:
         upstream("report"),
     output:
-        directory(PLAN.output("report")),
+        PLAN.receipt("report"),
     log:
-        log_file(PLAN.output("report")),
-    conda:
-        ENVIRONMENT
+        log_file(PLAN.receipt("report")),
     resources:
         mem_mb=memory("report", 2000, 1),
         runtime=minutes("report"),
-    params:
-        script=command("report"),
     shell:
-        "{params.script:q} {output:q}"
+        JOB
 
 
 rule release:
-    """Put the finished tables and reports in place, all or nothing."""
+    """Put the finished tables and reports in place."""
     input:
         upstream("release"),
     output:
-        directory(PLAN.output("release")),
+        PLAN.receipt("release"),
     log:
-        log_file(PLAN.output("release")),
+        log_file(PLAN.receipt("release")),
     localrule: True
-    conda:
-        ENVIRONMENT
     resources:
         mem_mb=memory("release", 1000, 0),
         runtime=minutes("release"),
-    params:
-        script=command("release"),
     shell:
-        "{params.script:q} {output:q}"
+        JOB

@@ -31,7 +31,7 @@ def main(args: argparse.Namespace) -> int:
 
     from stablepop.folders.files import sha256
     from stablepop.folders.layout import MANIFEST
-    from stablepop.publishing.comparison import compare
+    from stablepop.publishing.comparison import changed_columns, compare
     from stablepop.publishing.published import changed_inputs, processed_folder, read_manifest
     from stablepop.tables.columns import TABLES
 
@@ -42,26 +42,54 @@ def main(args: argparse.Namespace) -> int:
     manifests = [read_manifest(folder / MANIFEST) for folder in folders]
     same = True
     for name in [args.csv] if args.csv else names:
-        old, new = (folder / f"{name}.parquet" for folder in folders)
-        if not args.csv and not all(old.name in m["outputs"] for m in manifests):
-            continue  # A table that one version of stablepop did not have.
-        if not args.csv and old.exists() and sha256(old) == sha256(new):
+        file = f"{name}.parquet"
+        old, new = (
+            folder / file if file in manifest["outputs"] else None
+            for folder, manifest in zip(folders, manifests, strict=True)
+        )
+        if args.csv and not (old or new):
+            raise StablepopError(f"Neither {args.old} nor {args.new} has the table {name}.")
+        if not args.csv and (old == new or (old and new and (sha256(old) or 0) == sha256(new))):
             continue
         try:
-            changes = compare(name, old, new)
+            changes, columns = compare(name, old, new), changed_columns(old, new)
         except (pa.ArrowException, KeyError):
-            raise StablepopError(f"{old} or {new} is damaged: `stablepop verify` tells.") from None
+            suspects = " or ".join(str(each) for each in (old, new) if each)
+            raise StablepopError(f"{suspects} is damaged: `stablepop verify` tells.") from None
         if args.csv:
-            changes.to_csv(sys.stdout, index=False, lineterminator="\n")
+            _print_csv(changes, columns)
             return 0
-        if len(changes):
-            same = False
+        if not (old and new):
+            print(f"{name}: table {'added' if new else 'dropped'}, with {len(changes):,} rows")
+        elif len(changes):
             _print_table(name, changes)
+        for change, listed in columns.items():
+            print(f"{name}: columns {change}: {', '.join(listed)}")
+        same = same and bool(old and new) and changes.empty and not columns
     if same:
         print("No published figure changed.")
     if changed := changed_inputs(*(manifest["inputs"] for manifest in manifests)):
         print("Inputs that differ:", *changed, sep="\n  ")
     return 0
+
+
+def _print_csv(changes: "pd.DataFrame", columns: dict[str, list[str]]) -> None:
+    """A column that is added or dropped has one row, without a key."""
+    import csv
+
+    import pandas as pd
+
+    from stablepop.folders.text import as_text
+
+    def written(cell: object) -> object:
+        return as_text(cell) if isinstance(cell, str) else "" if pd.isna(cell) else cell
+
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(changes.columns)
+    for change, names in columns.items():
+        rows = ({"change": change, "indicator": name} for name in names)
+        writer.writerows([written(row.get(column)) for column in changes] for row in rows)
+    writer.writerows(map(written, row) for row in changes.itertuples(index=False, name=None))
 
 
 def _print_table(name: str, changes: "pd.DataFrame") -> None:

@@ -19,17 +19,14 @@ def main(args: argparse.Namespace) -> int:
     from stablepop.folders.layout import MANIFEST, PROCESSED, REPORTS, STATE
     from stablepop.folders.lock import lock
     from stablepop.publishing.published import damaged, read_manifest, record_reports
-    from stablepop.publishing.release import swap_in
-    from stablepop.publishing.swap import recover
+    from stablepop.publishing.release import swap_in, truthfully
     from stablepop.report import report
 
     root = args.directory
     processed, draft = root / PROCESSED, root / STATE / "report"
     if not processed.parent.is_dir():
         read_manifest(processed / MANIFEST)  # Says what is wrong, before a lock is left there.
-    with lock(root):
-        recover(processed)
-        recover(root / REPORTS)
+    with lock(root), truthfully(root):
         manifest = read_manifest(processed / MANIFEST)
         edited = damaged(processed, manifest["outputs"])
         for name in edited:

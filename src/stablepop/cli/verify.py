@@ -18,6 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(args: argparse.Namespace) -> int:
     from stablepop.folders.files import sha256
     from stablepop.folders.layout import MANIFEST, PROCESSED, REPORTS
+    from stablepop.publishing.in_place import unfinished
     from stablepop.publishing.published import (
         damaged,
         input_location,
@@ -29,7 +30,11 @@ def main(args: argparse.Namespace) -> int:
     manifest = read_manifest(root / PROCESSED / MANIFEST)
     record = report_record(root / REPORTS)
     groups = [("Tables", root / PROCESSED, manifest["outputs"])]
-    faults = []
+    faults = [
+        f"{folder} is only partly replaced: a run was cut short there."
+        for folder in (root / PROCESSED, root / REPORTS)
+        if unfinished(folder)
+    ]
     if record["manifest"] == sha256(root / PROCESSED / MANIFEST):
         groups.append(("Reports", root / REPORTS, record["files"]))
     elif record["manifest"]:

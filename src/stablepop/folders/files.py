@@ -7,12 +7,13 @@ import os
 import shutil
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
 from stablepop.folders.layout import STATE
 
+FULL = (errno.ENOSPC, errno.EDQUOT)
 # Timestamps are coarse, so a file this young could change again without showing it.
 _SETTLED_NS = 2_000_000_000
 
@@ -70,9 +71,9 @@ def read_json(path: Path) -> Any:
         return None
 
 
-def write_json(path: Path, content: Any) -> None:
+def write_json(path: Path, content: Any, indent: int | None = 1) -> None:
     """Replace the file, unless it already says the same."""
-    text = json.dumps(content, indent=1).encode() + b"\n"
+    text = json.dumps(content, indent=indent).encode() + b"\n"
     if not path.is_file() or path.read_bytes() != text:
         with replacing(path) as draft:
             draft.write_bytes(text)
@@ -99,11 +100,12 @@ def copy_whole(source: Path, target: Path) -> None:
 
 def flush(path: Path) -> None:
     """Wait until a file is on the disk, so that a power cut cannot leave its name without it."""
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
+    with suppress(OSError) if path.is_dir() else nullcontext():  # Some disks cannot, for a folder.
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
 
 
 def remove(path: Path) -> None:
@@ -111,18 +113,26 @@ def remove(path: Path) -> None:
     if path.is_symlink() or not path.is_dir():
         path.unlink(missing_ok=True)
         return
-    if path.suffix != ".trash":
-        trash = path.with_name(f"{path.name}.trash")
-        remove(trash)
-        path = path.rename(trash)
-    with suppress(FileNotFoundError):
-        shutil.rmtree(path)
+    discard(path.rename(path.with_name(f"{path.name}.{os.urandom(4).hex()}.trash")))
+
+
+def discard(path: Path) -> None:
+    """Delete what is no longer needed, as far as the system lets us. What stays does no harm."""
+    if path.is_symlink() or not path.is_dir():
+        with suppress(OSError):
+            path.unlink()
+        return
+    for folder, _, _ in os.walk(path):
+        if not os.access(folder, os.W_OK):
+            with suppress(OSError):  # Never a file, which may have another name that is in use.
+                Path(folder).chmod(0o700)
+    shutil.rmtree(path, ignore_errors=True)
 
 
 def explain(error: OSError) -> str:
     """What the system refused, in the user's terms."""
     place = f"{error.filename}: " if error.filename else ""
-    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+    if error.errno in FULL:
         return f"{place}the disk is full. Free some space and run again."
     cause = os.strerror(error.errno) if error.errno else str(error)
     return f"{place}{cause}. Mend that and run again."

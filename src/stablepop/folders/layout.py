@@ -9,15 +9,20 @@ REPORTS = Path("reports")
 LOGS = Path("logs")
 STATE = Path(".stablepop")
 WORK = STATE / "work"
+RECEIPTS = STATE / "receipts"
 PLAN = STATE / "plan.json"
 
 MANIFEST = "manifest.json"
 INDICATORS = "indicators.parquet"
 REVISIONS = "revisions.parquet"
+# The tables whose history is kept, and the table of each one's latest changes.
+REVISED = {"indicators": REVISIONS, "cohorts": "cohort_revisions.parquet"}
+REPORT_RECORD = ".stablepop.json"
+# Each vouches for the other files of its folder.
+RECORDS = (MANIFEST, REPORT_RECORD)
 
-# In a job's folder, beside its results.
+# In a task's folder, beside its results.
 LISTING = ".listing.json"
-BOOKKEEPING = (LISTING, ".snakemake_timestamp")
 
 PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries the workflow and the example, laid out as in a clone.

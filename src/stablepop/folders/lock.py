@@ -1,5 +1,6 @@
 """One run at a time in a project."""
 
+import os
 import time
 from pathlib import Path
 from typing import BinaryIO
@@ -20,7 +21,10 @@ def lock(root: Path, name: str = "run", *, patience: float = 0.5) -> BinaryIO:
         raise StablepopError("Runs need Linux or macOS. On Windows, use WSL.") from None
 
     (root / STATE).mkdir(parents=True, exist_ok=True)
-    file = (root / STATE / f"{name}.lock").open("ab")
+    path = root / STATE / f"{name}.lock"
+    # A colleague's run may have made the file. Only NFS needs it to be open for writing.
+    theirs = path.exists() and not os.access(path, os.W_OK)
+    file: BinaryIO = path.open("rb") if theirs else path.open("ab")
     deadline = time.monotonic() + patience
     while True:
         try:
@@ -34,3 +38,13 @@ def lock(root: Path, name: str = "run", *, patience: float = 0.5) -> BinaryIO:
                     "Wait until it ends. The lock goes with it, even if it is killed."
                 ) from None
             time.sleep(0.05)
+        except OSError as error:
+            file.close()
+            cure = (
+                "Its disk has no locks, which keep two runs apart. Mount it with locks, or make "
+                f"{root / STATE} a symbolic link to a folder on a local disk."
+            )
+            raise StablepopError(
+                f"{path} cannot be locked: {error.strerror}.\n"
+                + ("Let this account write to it." if theirs else cure)
+            ) from None

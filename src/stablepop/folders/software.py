@@ -3,13 +3,20 @@
 import hashlib
 import platform
 from collections.abc import Iterable
+from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
 from stablepop import __version__
-from stablepop.folders.layout import BUNDLE, PACKAGE
+from stablepop.folders.layout import PACKAGE
 
-_LIBRARIES = ("numpy", "scipy", "pandas", "pyarrow", "python-calamine", "charset-normalizer")
+# They compute, read files and labels, interpret the config, or decide which cells are faulty.
+LIBRARIES = (
+    *("numpy", "scipy", "pandas", "pyarrow"),
+    *("python-calamine", "charset-normalizer", "babel", "pycountry"),
+    *("pydantic", "pyyaml", "pandera"),
+)
+REPORT_LIBRARIES = ("jinja2", "xlsxwriter")
 
 
 def versions() -> dict[str, str]:
@@ -17,15 +24,16 @@ def versions() -> dict[str, str]:
     parts = [p for p in sorted(PACKAGE.iterdir()) if p.name not in ("bundle", "cli", "report")]
     return {
         "stablepop": __version__,
-        "code": _digest([*parts, BUNDLE / "workflow" / "scripts"]),
+        "code": _digest(parts),
         "python": platform.python_version(),
-        **{name: version(name) for name in _LIBRARIES},
+        **{name: version(name) for name in LIBRARIES},
     }
 
 
+@cache
 def report_code() -> str:
-    """A hash of the code that draws the reports."""
-    return _digest([PACKAGE / "report"])
+    """A hash of the code that draws the reports, and the versions of its libraries."""
+    return " ".join([_digest([PACKAGE / "report"]), *map(version, REPORT_LIBRARIES)])
 
 
 def _digest(parts: Iterable[Path]) -> str:

@@ -1,20 +1,23 @@
 """What is published: the manifest of the tables, and the like record of the reports."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import count
 from pathlib import Path
 from typing import Any
 
 from stablepop.errors import StablepopError
+from stablepop.folders.archive import Archive
 from stablepop.folders.files import contents, read_json, sha256, write_json
-from stablepop.folders.layout import MANIFEST, PACKAGE, PROCESSED, REVISIONS
+from stablepop.folders.layout import MANIFEST, PACKAGE, PROCESSED, REPORT_RECORD, REVISED
 from stablepop.folders.software import report_code
+from stablepop.publishing.in_place import unfinished
 from stablepop.tables.columns import FORMAT_VERSION, TABLES
 
 Manifest = dict[str, Any]
 Hasher = Callable[[Path], str | None]
 
-_REPORT_RECORD = ".stablepop.json"
 _FOOTER = re.compile(rb"Made by stablepop \S+ from its published tables")
 # In a report's record, for a manifest's hash: it matches none, so the report is never current.
 _UNKNOWN = "unknown"
@@ -37,6 +40,29 @@ def read_manifest(file: Path) -> Manifest:
     if manifest["format_version"] > FORMAT_VERSION:
         raise StablepopError(f"{file} comes from a later stablepop. Upgrade to read it.")
     return manifest
+
+
+def last_manifest(root: Path) -> Manifest | None:
+    """Deleting the published files does not erase what was published: the archive remembers."""
+    files = [root / PROCESSED / MANIFEST, *Archive(root).manifests()[-1:]]
+    return next(filter(None, map(find_manifest, files)), None)
+
+
+def first_errors(tables: Path, most: int) -> str:
+    """The error findings among some tables, a line each. Every source's first comes first."""
+    import pyarrow.parquet as pq
+
+    file = tables / "findings.parquet"
+    with file.open("rb") as stream:
+        errors = [f for f in pq.ParquetFile(stream).read().to_pylist() if f["severity"] == "error"]
+    seen: defaultdict[str, Iterator[int]] = defaultdict(count)
+    errors.sort(key=lambda error: next(seen[error["source"]]))
+    lines = [
+        "  " + ": ".join(filter(None, (e["source"], e["country"], e["file"], e["message"])))
+        for e in errors[:most]
+    ]
+    more = [f"  and {len(errors) - most:,} more in {file}"] if errors[most:] else []
+    return "\n".join(lines + more)
 
 
 def processed_folder(folder: Path) -> Path:
@@ -79,6 +105,7 @@ def same_tables(processed: Path, staged: Path, hasher: Hasher = sha256) -> bool:
     manifest = find_manifest(processed / MANIFEST)
     return (
         manifest is not None
+        and not unfinished(processed)
         and sha256(processed / MANIFEST) == sha256(staged / MANIFEST)
         and not damaged(processed, manifest["outputs"], hasher)
     )
@@ -88,10 +115,12 @@ def our_tables(processed: Path) -> set[str]:
     """The files in the folder that stablepop wrote."""
     manifest = find_manifest(processed / MANIFEST)
     if manifest is not None:
-        return {MANIFEST, *manifest["outputs"]}
-    names = {MANIFEST, REVISIONS, *(f"{name}.parquet" for name in TABLES)}
+        return {MANIFEST, *manifest["outputs"], *unfinished(processed)}
+    names = {MANIFEST, *REVISED.values(), *(f"{name}.parquet" for name in TABLES)}
     # Without the manifest, a table is known by the format version in its footer.
-    return {name for name in names if b"stablepop" in _tail(processed / name)}
+    return {name for name in names if b"stablepop" in _tail(processed / name)} | unfinished(
+        processed
+    )
 
 
 def _tail(file: Path) -> bytes:
@@ -109,16 +138,16 @@ def record_reports(
     files = {name: {"sha256": sha256(reports / name)} for name in contents(reports)}
     manifest = _UNKNOWN if edited else sha256(processed / MANIFEST) if processed else None
     record = {"manifest": manifest, "code": report_code(), "workbooks": workbooks, "files": files}
-    write_json(reports / _REPORT_RECORD, record)
+    write_json(reports / REPORT_RECORD, record)
 
 
 def report_record(reports: Path) -> dict[str, Any]:
     """What `record_reports` noted or, where that is lost, what the pages themselves tell."""
     nothing: dict[str, Any] = {"manifest": None, "code": None, "workbooks": False, "files": {}}
-    record = read_json(reports / _REPORT_RECORD)
-    if isinstance(record, dict):
+    record = read_json(reports / REPORT_RECORD)
+    if isinstance(record, dict) and not unfinished(reports):
         return nothing | record
-    files = {name: {"sha256": None} for name in _unrecorded(reports)}
+    files = {name: {"sha256": None} for name in unfinished(reports) or _unrecorded(reports)}
     return nothing | {"manifest": _UNKNOWN, "files": files} if files else nothing
 
 
@@ -135,4 +164,4 @@ def _unrecorded(reports: Path) -> list[str]:
 
 def our_reports(reports: Path) -> set[str]:
     """The files in the folder that stablepop wrote."""
-    return {_REPORT_RECORD, *report_record(reports)["files"]}
+    return {REPORT_RECORD, *report_record(reports)["files"]}

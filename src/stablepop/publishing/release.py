@@ -1,21 +1,24 @@
 """The last step of a run, and the only one that touches data/processed and reports."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 from stablepop.errors import StablepopError
 from stablepop.folders.archive import Archive
-from stablepop.folders.files import flush, remove, sha256
+from stablepop.folders.files import explain, flush, remove, sha256
 from stablepop.folders.layout import (
-    INDICATORS,
     MANIFEST,
     PROCESSED,
+    REPORT_RECORD,
     REPORTS,
-    REVISIONS,
+    REVISED,
     STATE,
 )
 from stablepop.folders.lock import lock
+from stablepop.publishing.in_place import unfinished
 from stablepop.publishing.published import (
+    first_errors,
     our_reports,
     our_tables,
     read_manifest,
@@ -32,6 +35,7 @@ _NOTICE = """<!doctype html>
 Run <code>stablepop report</code> to make a new one.</p></html>
 """
 _SHOWN = 10
+_PAGES = {True: "new", False: "withdrawn"}
 
 
 def release(
@@ -50,7 +54,11 @@ def release(
     """
     manifest = read_manifest(tables / MANIFEST)
     if strict and manifest["findings"]["error"]:
-        raise StablepopError(_errors(tables))
+        raise StablepopError(
+            f"--strict stops the run, because of error findings ({manifest['findings']['error']}):"
+            f"\n{first_errors(tables, _SHOWN)}\n"
+            "Correct the input, or run without --strict to publish nulls in those places."
+        )
     if thresholds and not accept_revisions:
         from stablepop.publishing.revisions import hold_back
 
@@ -60,7 +68,8 @@ def release(
         store.store_manifest(root / PROCESSED / MANIFEST)  # Its own run may have died first.
         for location, digest in archive.items():
             store.store(root / location, digest)
-        for name in {INDICATORS, REVISIONS} & manifest["outputs"].keys():
+        kept = {*(f"{table}.parquet" for table in REVISED), *REVISED.values()}
+        for name in kept & manifest["outputs"].keys():
             store.store(tables / name, manifest["outputs"][name]["sha256"])
     swap_in(root, None if same_tables(root / PROCESSED, tables) else tables, pages)
     if archive:
@@ -80,12 +89,12 @@ def swap_in(root: Path, tables: Path | None, pages: Path | None) -> None:
             if tables:
                 shown = report_record(reports)["manifest"]
                 if shown not in (None, sha256(tables / MANIFEST)):
-                    steps.append(Replacement(reports, _notice(root), our_reports(reports), "note"))
+                    steps.append(Replacement(reports, _notice(root), our_reports))
                 for file in tables.iterdir():
                     flush(file)
-                steps.append(Replacement(processed, tables, our_tables(processed)))
+                steps.append(Replacement(processed, tables, our_tables))
             if pages:
-                steps.append(Replacement(reports, pages, our_reports(reports)))
+                steps.append(Replacement(reports, pages, our_reports))
             for step in steps:
                 step.commit()
         finally:
@@ -102,21 +111,31 @@ def _notice(root: Path) -> Path:
     return folder
 
 
-def _errors(tables: Path) -> str:
-    import pyarrow.parquet as pq
+@contextmanager
+def truthfully(root: Path) -> Iterator[None]:
+    """Add to the message of a failure what has become of the published files."""
+    processed, reports = root / PROCESSED, root / REPORTS
 
-    findings = pq.ParquetFile(tables / "findings.parquet").read().to_pylist()
-    errors = [finding for finding in findings if finding["severity"] == "error"]
-    lines = [
-        "  " + ": ".join(filter(None, (e["source"], e["country"], e["file"], e["message"])))
-        for e in errors[:_SHOWN]
-    ]
-    if len(errors) > _SHOWN:
-        lines.append(f"  and more in {tables / 'findings.parquet'}")
-    return "\n".join(
-        [
-            f"--strict stops the run, because of error findings ({len(errors)}):",
-            *lines,
-            "Correct the input, or run without --strict to publish nulls in those places.",
-        ]
-    )
+    def stamps() -> list[tuple[int, int] | None]:
+        records = (processed / MANIFEST, reports / REPORT_RECORD)
+        return [(r.stat().st_ino, r.stat().st_mtime_ns) if r.exists() else None for r in records]
+
+    recover(processed)
+    recover(reports)
+    before = stamps()
+    try:
+        yield
+    except (StablepopError, OSError) as error:
+        tables, pages = (old != new for old, new in zip(before, stamps(), strict=True))
+        current = report_record(reports)["manifest"] == sha256(processed / MANIFEST)
+        if broken := [folder for folder in (processed, reports) if unfinished(folder)]:
+            outcome = f"{broken[0]} is only partly replaced. The next run mends it."
+        elif tables:
+            outcome = f"The new tables are published, {'with' if current else 'without'} reports."
+        elif pages:
+            outcome = f"The tables are as they were. The reports are {_PAGES[current]}."
+        else:
+            kept = f" The last outputs are still in {processed}." if before[0] else ""
+            outcome = f"Nothing was published.{kept}"
+        cause = explain(error) if isinstance(error, OSError) else error
+        raise StablepopError(f"{cause}\n{outcome}") from None

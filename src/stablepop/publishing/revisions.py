@@ -1,7 +1,7 @@
 """What a run changes in the published indicators, and whether that is too much to publish.
 
-revisions.parquet is the one table that depends on history as well as on the inputs. A run that
-changes no indicator keeps it as it is, so it always describes the latest change.
+Only the tables of revisions depend on history as well as on the inputs. A run that changes no
+figure keeps them as they are, so they always describe the latest change.
 """
 
 import shutil
@@ -12,13 +12,15 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
+from stablepop.config.project import Source
 from stablepop.errors import StablepopError
 from stablepop.folders.archive import Archive
-from stablepop.folders.layout import INDICATORS, MANIFEST, PROCESSED, REVISIONS
+from stablepop.folders.layout import MANIFEST, PROCESSED, REVISED, REVISIONS
 from stablepop.publishing.comparison import compare, describe_change
-from stablepop.publishing.published import Manifest, changed_inputs, find_manifest, read_manifest
+from stablepop.publishing.published import Manifest, changed_inputs, last_manifest, read_manifest
 from stablepop.stages.publish import describe, open_writer, write_manifest
 from stablepop.tables.columns import COLUMNS, Column
+from stablepop.tables.schemas import check_columns
 
 REVISION_COLUMNS: dict[str, Column] = {
     **{name: COLUMNS[name] for name in ("source", "country", "year")},
@@ -35,30 +37,44 @@ _SHOWN = 10
 
 
 def add_revisions(root: Path, staged: Path) -> None:
-    """Add revisions.parquet to tables that are about to replace the published ones."""
-    manifest, last = read_manifest(staged / MANIFEST), _last_manifest(root)
-    changes = compare("indicators", _last_table(root, last, INDICATORS), staged / INDICATORS)
-    kept = _last_table(root, last, REVISIONS) if changes.empty else None
-    if kept:
-        shutil.copyfile(kept, staged / REVISIONS)
-    else:
-        places = list(zip(changes["source"], changes["country"], strict=True))
-        causes = {place: _cause(last, manifest, *place) for place in set(places)}
-        changes["inputs"] = pd.array([causes[place] for place in places], dtype="str")
-        schema = pa.schema([(name, column.type) for name, column in REVISION_COLUMNS.items()])
-        table = pa.Table.from_pandas(changes, schema, preserve_index=False).combine_chunks()
-        with open_writer(staged / REVISIONS, schema) as writer:
-            writer.write_table(table)
-    manifest["outputs"][REVISIONS] = describe(staged / REVISIONS)
+    """Add the tables of revisions to tables that are about to replace the published ones."""
+    manifest, last = read_manifest(staged / MANIFEST), last_manifest(root)
+    for table, name in REVISED.items():
+        if f"{table}.parquet" not in manifest["outputs"]:
+            continue
+        changes = _revisions(root, last, staged, table)
+        kept = _last_table(root, last, name) if changes.empty else None
+        if kept:
+            shutil.copyfile(kept, staged / name)
+        else:
+            places = list(zip(changes["source"], changes["country"], strict=True))
+            causes = {place: _cause(last, manifest, *place) for place in set(places)}
+            changes["inputs"] = pd.array([causes[place] for place in places], dtype="str")
+            _write(staged / name, changes)
+        manifest["outputs"][name] = describe(staged / name)
     write_manifest(staged, manifest)
+
+
+def _revisions(root: Path, last: Manifest | None, staged: Path, table: str) -> pd.DataFrame:
+    """The changes in numbers. A column that the last publication lacked revises nothing."""
+    name = f"{table}.parquet"
+    changes = compare(table, _last_table(root, last, name), staged / name, numbers_only=True)
+    return changes.astype({"old": "float64", "new": "float64"})
+
+
+def _write(file: Path, changes: pd.DataFrame) -> None:
+    schema = pa.schema([(name, column.type) for name, column in REVISION_COLUMNS.items()])
+    table = pa.Table.from_pandas(changes, schema, preserve_index=False).combine_chunks()
+    check_columns(file.stem, table, REVISION_COLUMNS, key=("source", "country", "year"))
+    with open_writer(file, schema) as writer:
+        writer.write_table(table)
 
 
 def hold_back(
     root: Path, staged: Path, pages: Path | None, thresholds: Mapping[str, float]
 ) -> None:
     """Refuse tables in which a published figure moves past its threshold, or vanishes."""
-    published = _last_table(root, _last_manifest(root), INDICATORS)
-    changes = compare("indicators", published, staged / INDICATORS)
+    changes = _revisions(root, last_manifest(root), staged, "indicators")
     limit = changes["indicator"].map(thresholds).astype("float64")
     lost = limit.notna() & changes["new"].isna()
     far = changes[(changes["change"] == "gone") | lost | (changes["difference"].abs() > limit)]
@@ -79,12 +95,6 @@ def hold_back(
     )
 
 
-def _last_manifest(root: Path) -> Manifest | None:
-    """Deleting the published files does not erase what was published: the archive remembers."""
-    files = [root / PROCESSED / MANIFEST, *Archive(root).manifests()[-1:]]
-    return next(filter(None, map(find_manifest, files)), None)
-
-
 def _last_table(root: Path, last: Manifest | None, name: str) -> Path | None:
     if last is None or name not in last["outputs"]:
         return None
@@ -102,5 +112,13 @@ def _cause(old: Manifest | None, new: Manifest, source: str, country: str) -> st
     changed = changed_inputs(files(old), files(new))
     if changed or old is None:
         return ", ".join(changed)
-    same = old["config"]["sources"].get(source) == new["config"]["sources"].get(source)
-    return "(software)" if same else "(config)"
+    before, after = (manifest["config"]["sources"].get(source) for manifest in (old, new))
+    return "(software)" if _same_settings(before, after) else "(config)"
+
+
+def _same_settings(old: Any, new: Any) -> bool:
+    """An upgrade adds keys to the config on record, so both are read as today's sources."""
+    try:
+        return Source.model_validate(old).model_dump() == Source.model_validate(new).model_dump()
+    except ValueError:
+        return old == new

@@ -1,131 +1,90 @@
-"""The jobs of a plan, and how a workflow script does one."""
+"""A plan: the tasks of a run, and the Snakemake jobs that share them out.
 
-import gc
-import os
-import sys
-import time
-import traceback
-from collections.abc import Callable
-from contextlib import suppress
+A task is one stage of one source or shard, and makes one folder. A job is one process, which does
+some tasks and then leaves a receipt. Snakemake sees only the receipts.
+"""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NoReturn, TypedDict
+from typing import Any, TypedDict
 
-from stablepop.errors import StablepopError
-from stablepop.folders.files import contents, explain, read_json, remove, write_json
-from stablepop.folders.layout import BOOKKEEPING, LISTING, LOGS, PLAN, WORK
+from stablepop.folders.files import contents, read_json, write_json
+from stablepop.folders.layout import LISTING, PLAN
 
-# A log holds the job's fault, if any, then this line, then what a bug report needs.
-_DETAILS = "\n--- details ---\n"
+_JOBS = PLAN.with_name("jobs.json")
 
 
-class Job(TypedDict):
-    """One call of a rule's script. `megabytes` is the size of the raw files behind it."""
+class Task(TypedDict):
+    """`inputs` are other tasks' folders. `megabytes` is the size of the raw files behind it."""
 
     rule: str
     label: str
+    source: str
+    shard: str
     inputs: list[str]
     arguments: dict[str, Any]
     megabytes: float
 
 
-class Plan:
-    """Jobs by the folder that each makes, from the project folder."""
+class Job(TypedDict):
+    """`inputs` are other jobs' receipts. A job that is not `due` runs only if it is forced."""
 
-    def __init__(self, jobs: dict[str, Job]) -> None:
-        self.jobs = jobs
+    rule: str
+    inputs: list[str]
+    tasks: list[str]
+    due: bool
+    megabytes: float
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Tasks by their folders and jobs by their receipts, each after all that it needs."""
+
+    tasks: dict[str, Task]
+    jobs: dict[str, Job]
 
     @classmethod
-    def load(cls) -> "Plan":
-        """The plan of the run that is at work in the current folder."""
-        return cls(read_json(PLAN))
+    def load(cls, root: Path) -> "Plan":
+        """The plan of the run that is at work in a project."""
+        return cls(read_json(root / PLAN), read_json(root / _JOBS))
 
-    def output(self, rule: str) -> str:
-        """The folder of a rule that has one job."""
-        return next(folder for folder, job in self.jobs.items() if job["rule"] == rule)
+    def save(self, root: Path) -> None:
+        write_json(root / _JOBS, self.jobs, indent=None)
+        write_json(root / PLAN, self.tasks, indent=None)
 
-    def needed(self, done: Callable[[str], bool] = lambda folder: False) -> list[str]:
-        """The folders that the release still needs made, its own included."""
-        found: dict[str, None] = {}
-        queue = [self.output("release")]
-        for folder in queue:
-            if folder not in found and not done(folder):
-                found[folder] = None
-                queue += self.jobs[folder]["inputs"]
-        return list(found)
+    def receipt(self, rule: str) -> str:
+        """The receipt of a rule that has one job."""
+        return next(receipt for receipt, job in self.jobs.items() if job["rule"] == rule)
 
-
-def log_file(folder: str) -> Path:
-    """The log of the job that makes this folder."""
-    return Path(f"{LOGS / Path(folder).relative_to(WORK)}.log")
+    def needed(self) -> list[str]:
+        """The jobs that the release waits for, its own included."""
+        wanted = {self.receipt("release")}
+        for receipt, job in reversed(self.jobs.items()):
+            if receipt in wanted and job["due"]:
+                wanted.update(job["inputs"])
+        return [receipt for receipt, job in self.jobs.items() if receipt in wanted and job["due"]]
 
 
-def fault(root: Path, folder: str) -> str:
-    """The message with which a job failed, or nothing."""
-    log = root / log_file(folder)
-    return log.read_text("utf-8", "replace").partition(_DETAILS)[0] if log.exists() else ""
+def fingerprint(*causes: object) -> str:
+    """Sixteen hexadecimal digits that stand for some JSON values."""
+    return hashlib.sha256(json.dumps(causes).encode()).hexdigest()[:16]
 
 
-def discard_broken(root: Path, plan: Plan) -> None:
-    """Delete the drafts of killed jobs, and job folders that have since lost or cut a file."""
-    for leftover in [*(root / WORK).glob("*/*.trash"), *(root / WORK).glob("*/*.draft")]:
-        remove(leftover)
-    for folder in (root / name for name in plan.jobs):
-        if read_json(folder / LISTING) != _sizes(folder):
-            remove(folder)
+def describe(tasks: Iterable[Task]) -> str:
+    """Tasks of one stage, in words."""
+    first, *others = tasks
+    return first["label"] + (f" and {len(others)} more" if others else "")
 
 
-def tidy(root: Path, plan: Plan, keep: Path) -> None:
-    """Delete the intermediates and logs of jobs that are no longer in the plan."""
-    for folder in sorted((root / WORK).glob("*/*")):
-        if str(folder.relative_to(root)) not in plan.jobs and folder != keep:
-            remove(folder)
-    for rule in {job["rule"] for job in plan.jobs.values()}:
-        for log in (root / LOGS / rule).glob("*" + "[0-9a-f]" * 16 + ".log"):
-            if str(WORK / rule / log.stem) not in plan.jobs:
-                log.unlink()
+def sizes(folder: Path) -> dict[str, int]:
+    """What a task's folder holds, as its listing records it."""
+    return {name: (folder / name).stat().st_size for name in contents(folder) if name != LISTING}
 
 
-def _sizes(folder: Path) -> dict[str, int]:
-    names = [name for name in contents(folder) if name not in BOOKKEEPING]
-    return {name: (folder / name).stat().st_size for name in names}
-
-
-def script(work: Callable[..., object]) -> NoReturn:
-    """Call `work(folder, **arguments)` for the job named on the command line, and exit.
-
-    The folder gets its name only when the work is complete.
-    """
-    folder = sys.argv[1]
-    draft = Path(f"{folder}.{os.uname().nodename}-{os.getpid()}.draft")
-    status, message, trace, start = 1, "", "", time.monotonic()
-    # Importing pandas is most of a small job, and collections during it free nothing.
-    gc.set_threshold(200_000)
-    try:
-        remove(draft)
-        draft.mkdir(parents=True)
-        work(draft, **Plan.load().jobs[folder]["arguments"])
-        write_json(draft / LISTING, _sizes(draft))
-        remove(Path(folder))
-        draft.rename(folder)
-        status = 0
-    except StablepopError as error:
-        message = str(error)
-    except OSError as error:
-        message = explain(error)
-    except MemoryError:
-        message = f"The job {folder} ran out of memory. Set more `shards` in the config."
-    except KeyboardInterrupt:
-        pass
-    except Exception as error:
-        message = (
-            f"stablepop failed through a fault of its own ({type(error).__name__}: {error}).\n"
-            f"Please report it with {log_file(folder)}."
-        )
-        trace = traceback.format_exc()
-    details = f"{trace}Exit status {status} after {time.monotonic() - start:.2f} s.\n"
-    with suppress(OSError):
-        remove(draft)
-        log_file(folder).write_text(message + _DETAILS + details, encoding="utf-8")
-    with suppress(OSError):
-        print(message, end="\n" * bool(message), file=sys.stderr, flush=True)
-    os._exit(status)  # All files are closed, and unloading the libraries takes 0.1 s.
+def is_whole(folder: Path) -> bool:
+    """Whether a task's folder is there, and has not lost or cut a file since it was made."""
+    listing = read_json(folder / LISTING)
+    return listing is not None and listing == sizes(folder)

@@ -1,19 +1,16 @@
 """Snakemake's own command line, less the second that it would idle before it exits."""
 
 import gc
-import sys
+import runpy
 import threading
 
 
 def main() -> None:
     gc.set_threshold(200_000)  # Collections during its many imports free nothing.
-    from snakemake.cli import main as snakemake
-
-    sys.argv[0] = "snakemake"
     try:
-        snakemake()
+        runpy.run_module("snakemake", run_name="__main__")
     finally:
-        # Its limit on the rate of jobs leaves timers, and Python would wait for them.
+        # Its limit on the rate of jobs leaves timers, and no flag makes them shorter.
         for thread in threading.enumerate():
             if isinstance(thread, threading.Timer):
                 thread.cancel()

@@ -1,20 +1,33 @@
 """Run a plan with Snakemake, and turn what happens into progress and plain messages."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from importlib.util import find_spec
+from itertools import groupby
 from pathlib import Path
 from typing import BinaryIO
 
 from stablepop.errors import StablepopError
+from stablepop.folders.files import discard, replacing
 from stablepop.folders.layout import BUNDLE, LOGS, STATE
-from stablepop.runs.jobs import Plan, fault, log_file
+from stablepop.runs import logs
+from stablepop.runs.housekeeping import trim_snakemake_logs
+from stablepop.runs.jobs import Plan, describe
+from stablepop.runs.snakefile import PLANNED
 
 _LOG = LOGS / "snakemake.log"
+_FULL = ("disk is full", "No space left", "quota exceeded")
+_DRY = re.compile(r"--dry(-?r(un?)?)?|-[Ffkpqw]*n[Ffkpqw]*")
+
+
+def is_dry(flags: Sequence[str]) -> bool:
+    """Whether these flags of Snakemake's ask for a dry run."""
+    return any(map(_DRY.fullmatch, flags))
 
 
 def execute(
@@ -30,17 +43,12 @@ def execute(
 
     With `flags` the user is talking to Snakemake, so its own output is shown.
     """
-
-    def done(folder: str) -> bool:
-        return (root / folder).exists()
-
-    due = plan.needed(done)
+    due = plan.needed()
     if not due and not flags:
         return False
-    for folder in plan.jobs:
-        if not done(folder):
-            (root / log_file(folder)).unlink(missing_ok=True)
-    receipt = root / plan.output("release")
+    for name in due:
+        discard(root / logs.log_file(name))
+    receipt = root / plan.receipt("release")
     before = receipt.exists() and receipt.stat().st_mtime_ns
     # The user's flags come first, where a bare word is a target.
     command = [sys.executable, "-P", "-m", "stablepop.runs.launcher", *flags]
@@ -51,16 +59,16 @@ def execute(
     with subprocess.Popen(
         command,
         cwd=root,
-        env=os.environ | {"STABLEPOP_PLANNED": "1"} | _cache(root),
+        env=os.environ | {PLANNED: str(root)} | _cache(root),
         pass_fds=[held.fileno()],  # The lock lasts while Snakemake does, even if we are killed.
         stdout=None if flags else subprocess.PIPE,
         stderr=None if flags else subprocess.STDOUT,
     ) as process:
-        output = _follow(process, _progress(plan, [] if flags else due, done))
+        output = _follow(process, _progress(root, plan, [] if flags else due))
+    trim_snakemake_logs(root)
     if not flags:
-        with suppress(OSError):
-            (root / LOGS).mkdir(exist_ok=True)
-            (root / _LOG).write_text(output, encoding="utf-8")
+        with suppress(OSError), replacing(root / _LOG) as draft:
+            draft.write_text(output, encoding="utf-8")
     if process.returncode != 0:
         raise StablepopError(_failure(root, plan, output, process.returncode))
     return receipt.exists() and receipt.stat().st_mtime_ns != before
@@ -104,29 +112,45 @@ def _follow(process: "subprocess.Popen[bytes]", tick: Callable[[], None]) -> str
             signal.signal(stop, handler)
 
 
-def _progress(plan: Plan, due: list[str], done: Callable[[str], bool]) -> Callable[[], None]:
-    waiting = [folder for folder in plan.jobs if folder in due]
+def _progress(root: Path, plan: Plan, due: list[str]) -> Callable[[], None]:
+    """A function that prints a line for each stage that a job has finished since its last call."""
+    waiting = [
+        list(folders)
+        for name in due
+        for _, folders in groupby(plan.jobs[name]["tasks"], lambda f: plan.tasks[f]["rule"])
+    ]
+    total = str(len(waiting))
 
     def tick() -> None:
-        for folder in [folder for folder in waiting if done(folder)]:
-            waiting.remove(folder)
-            count = f"{len(due) - len(waiting):>{len(str(len(due)))}}/{len(due)}"
+        for step in [s for s in waiting if all((root / f).exists() for f in reversed(s))]:
+            waiting.remove(step)
+            count = f"{int(total) - len(waiting):>{len(total)}}/{total}"
+            label = describe(plan.tasks[folder] for folder in step)
             with suppress(OSError):  # A closed pipe or a full log is no reason to stop the run.
-                print(f"[{count}] {plan.jobs[folder]['label']}", file=sys.stderr, flush=True)
+                print(f"[{count}] {label}", file=sys.stderr, flush=True)
 
     return tick
 
 
 def _failure(root: Path, plan: Plan, output: str, status: int) -> str:
-    messages = list(dict.fromkeys(filter(None, (fault(root, folder) for folder in plan.jobs))))
-    if not messages:
-        if any(sign in output for sign in ("disk is full", "No space left", "quota exceeded")):
-            messages = ["The disk is full. Free some space and run again."]
-        elif "SIGKILL" in output or "exit status 137" in output or status == -signal.SIGKILL:
-            messages = ["A job was killed. If memory ran out, set more `shards` in the config."]
-        elif "on user request" in output:
-            messages = ["Interrupted."]
-        else:
-            where = f"See {root / _LOG}." if output else "See Snakemake's message above."
-            messages = [f"The run stopped before its end. {where}"]
-    return "\n".join(messages)
+    if "on user request" in output:
+        return "Interrupted."
+    files = [root / logs.log_file(name) for name in plan.jobs if not (root / name).exists()]
+    messages = [message for log in files for message in logs.faults(log)]
+    if not messages and any(sign in output for sign in _FULL):
+        return "The disk is full. Free some space and run again."
+    if status < 0:
+        return "\n".join([*messages, logs.death("snakemake", 128 - status, root / _LOG)])
+    messages += [logs.death(task, None, log) for log in files if (task := logs.unfinished(log))]
+    return "\n".join(dict.fromkeys(messages)) or _own_failure(root, output)
+
+
+def _own_failure(root: Path, output: str) -> str:
+    """Snakemake failed, and no job says why."""
+    if not output:
+        return "The run stopped before its end. See Snakemake's message above."
+    lines = [line for line in output.splitlines() if line.strip()]
+    errors = [n for n, line in enumerate(lines) if re.match(r"[\w.]*(Error|Exception)\b", line)]
+    cause = lines[errors[0] :][:4] if errors else lines[-4:]
+    heading = f"The run stopped before its end. From {root / _LOG}:"
+    return "\n  ".join([heading, *cause])

@@ -24,21 +24,23 @@ _CODED = pa.dictionary(pa.int32(), pa.string())
 
 
 def publish(folder: Path, parts: Parts, provenance: Mapping[str, Any], threads: int = 1) -> None:
-    """Write every table and manifest.json into `folder`.
+    """Write manifest.json into `folder`, and the tables of each stage that some source has.
 
     `parts[source][stage]` lists the stage's folders in order of shard. `provenance` is what the
     manifest says besides the outputs.
     """
     findings = _findings(parts)
+    stages = {"every", *(stage for each in parts.values() for stage in each)}
+    names = [name for name, table in TABLES.items() if table.stage in stages]
 
     def write(name: str) -> dict[str, Any]:
         pieces = [findings] if name == "findings" else _pieces(name, parts)
         return _write(folder / f"{name}.parquet", name, pieces)
 
     with ThreadPoolExecutor(threads) as pool:
-        largest_first = sorted(TABLES, key=lambda name: name not in _LARGE)
+        largest_first = sorted(names, key=lambda name: name not in _LARGE)
         entries = dict(zip(largest_first, pool.map(write, largest_first), strict=True))
-    outputs = {f"{name}.parquet": entries[name] for name in TABLES}
+    outputs = {f"{name}.parquet": entries[name] for name in names}
     severities = findings["severity"].to_pylist()
     counts = {severity: severities.count(severity) for severity in COLUMNS["severity"].values}
     manifest = {"format_version": FORMAT_VERSION, **provenance}
@@ -80,12 +82,12 @@ def _pieces(name: str, parts: Parts) -> Iterator[pa.Table]:
     """The table's rows in the registry's types, a batch at a time, in order of source and shard."""
     schema, stage = _coded_schema(name), TABLES[name].stage
     for source, stages in sorted(parts.items()):
-        folders = (
-            [f for each in stages.values() for f in each] if stage == "every" else stages[stage]
-        )
-        for folder in folders:
+        folders = [f for key, each in stages.items() if stage in (key, "every") for f in each]
+        for path in (Path(folder, f"{name}.arrow") for folder in folders):
+            if stage == "every" and not path.exists():
+                continue  # A stage need not have findings.
             # Read, not mapped: mapped pages would count against the job's memory until the end.
-            with pa.OSFile(str(Path(folder, f"{name}.arrow"))) as file:
+            with pa.OSFile(str(path)) as file:
                 reader = pa.ipc.open_file(file)
                 for number in range(reader.num_record_batches):
                     batch = reader.get_batch(number)
@@ -138,6 +140,6 @@ def _write(file: Path, name: str, pieces: Iterable[pa.Table]) -> dict[str, Any]:
             columns = (column.chunk(0) for column in group.columns)
             arrays = [_tidy_labels(c) if c.type == _CODED else c for c in columns]
             rows = pa.Table.from_arrays(arrays, schema=schema)
-            check_output(name, rows.to_pandas(split_blocks=True))
+            check_output(name, rows)
             writer.write_table(rows, ROW_GROUP)
     return describe(file)

@@ -1,0 +1,73 @@
+"""Share tasks out among jobs, so that the number of jobs follows the amount of work."""
+
+from collections.abc import Collection, Mapping
+from math import ceil
+from pathlib import Path
+
+from stablepop.config.project import slug
+from stablepop.folders.layout import RECEIPTS
+from stablepop.runs.jobs import Job, Task, fingerprint
+from stablepop.stages import STAGES
+
+# Below this size of its raw files, a stage takes less time than a process takes to start.
+_SMALL_MEGABYTES = 10
+# The fewest small sources that are worth another core, and the most that one job takes.
+_FEWEST, _MOST = 3, 50
+
+
+def group(
+    tasks: Mapping[str, Task], missing: Collection[str], cores: int, *, batch: bool
+) -> dict[str, Job]:
+    """The jobs by their receipts. Each does those of its tasks that are `missing`.
+
+    Small sources share a job for each stage. With `batch`, they share one job for all stages.
+    """
+    lanes = _lanes(tasks, cores)
+    members: dict[tuple[str, str], list[str]] = {}
+    order = ["ingest", *STAGES, "publish", "report", "release"]
+    for folder, task in sorted(tasks.items(), key=lambda item: order.index(item[1]["rule"])):
+        small = task["source"] and task["megabytes"] < _SMALL_MEGABYTES
+        rule = "batch" if batch and small else task["rule"]
+        lane = ".".join(filter(None, [lanes.get(task["source"]), task["shard"]]))
+        members.setdefault((rule, lane), []).append(folder)
+
+    jobs: dict[str, Job] = {}
+    maker: dict[str, str] = {}
+    # By their last tasks, since a shard's batch also waits for what its whole source shares.
+    for (rule, lane), own in sorted(
+        members.items(), key=lambda item: order.index(tasks[item[1][-1]]["rule"])
+    ):
+        inputs = sorted({maker[f] for folder in own for f in tasks[folder]["inputs"] if f in maker})
+        name = f"{lane}.{fingerprint(own, inputs)}" if lane else Path(own[0]).name
+        to_do = [folder for folder in own if folder in missing]
+        # Snakemake would start it after a job before it in any case, so it must know to be idle.
+        due = bool(to_do) or (bool(lane) and any(jobs[each]["due"] for each in inputs))
+        receipt = str(RECEIPTS / rule / name)
+        jobs[receipt] = Job(
+            rule=rule,
+            inputs=inputs,
+            tasks=to_do if due else own,
+            due=due,
+            megabytes=max(tasks[folder]["megabytes"] for folder in own),
+        )
+        maker |= dict.fromkeys(own, receipt)
+    return jobs
+
+
+def _lanes(tasks: Mapping[str, Task], cores: int) -> dict[str, str]:
+    """A name for each source, which the sources that share jobs have in common.
+
+    They are dealt out in turn, so that no file's content decides where another source goes.
+    """
+    sources = sorted({task["source"] for task in tasks.values()} - {""})
+    alone = {
+        task["source"]
+        for task in tasks.values()
+        if task["shard"] or task["megabytes"] >= _SMALL_MEGABYTES
+    }
+    busy = max(1, min(cores, len(sources) // _FEWEST))
+    count = busy * ceil(len(sources) / (busy * _MOST))  # The cores end together.
+    return {
+        source: slug(source) if source in alone else f"group-{number % count + 1}"
+        for number, source in enumerate(sources)
+    }

@@ -6,6 +6,8 @@ from functools import cache
 import pandas as pd
 import yaml
 
+from stablepop import stages
+from stablepop.config.settings import Settings
 from tests.data import ROOT
 from tests.projects import stablepop, write_config
 
@@ -13,7 +15,7 @@ KINDS = ("births", "deaths", "population")
 # Text that a path, a shell, a wildcard or a format string could each take for something else.
 ODD = 'Two {sexes} "x"/../$(y)'
 ODD_FOLDER = "data/raw/it's {b} $HOME"
-STAGES = ("ingest", "validate", "life_tables", "fertility", "stable", "project")
+STAGES = ("ingest", *(name for name, stage in stages.STAGES.items() if stage.wanted(Settings())))
 LAST = {"publish", "report", "release"}
 
 
@@ -60,7 +62,7 @@ def manifest(project):
 
 
 def run(project, *flags, **options):
-    """Run the project. Returns the labels of the jobs whose folders were made anew."""
+    """Run the project. Returns the labels of the tasks whose folders were made anew."""
 
     def folders():
         found = project.glob(".stablepop/work/*/*")

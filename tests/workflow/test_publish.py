@@ -17,7 +17,13 @@ from tests.workflow.small import ODD, manifest
 
 
 def test_published_files_follow_the_registry(example_project):
+    outputs = manifest(example_project)["outputs"]
+    assert {table.stage for n, table in TABLES.items() if f"{n}.parquet" not in outputs} <= {
+        "forecast"
+    }
     for name, table in TABLES.items():
+        if f"{name}.parquet" not in outputs:
+            continue
         schema = pq.read_schema(example_project / f"data/processed/{name}.parquet")
         assert schema.equals(arrow_schema(name))
         assert schema.metadata[b"stablepop.format_version"] == str(FORMAT_VERSION).encode()

@@ -110,9 +110,9 @@ def test_removed_sources_and_countries_disappear(project):
 
 def test_bytes_do_not_depend_on_cores_shards_or_folder(small_project, tmp_path):
     elsewhere = lay_out(tmp_path / "elsewhere")
-    edit_config(elsewhere, lambda config: config["sources"]["plain"].update(shards=3))
+    edit_config(elsewhere, lambda config: config["sources"]["plain"].update(shards=1000))
     done = run(elsewhere, "--cores", "1", "--no-reports", env={"TZ": "Asia/Tokyo", "LC_ALL": "C"})
-    assert "stable plain 3/3" in done  # An empty shard: there are two countries.
+    assert "stable plain 2/2" in done  # There are two countries.
     tables = "data/processed/*.parquet"
     assert hashes(elsewhere, tables) == hashes(small_project, tables)
 

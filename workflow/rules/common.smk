@@ -1,4 +1,5 @@
 import shlex
+from pathlib import Path
 
 from stablepop.folders.layout import RECEIPTS
 from stablepop.runs.logs import log_file
@@ -20,10 +21,11 @@ def receipt(name):
     return f"{RECEIPTS}/{name}/{{job}}"
 
 
-def read_plan():
+def read_plan(snakefile):
     """A module's `prefix` shows in the outputs of its rules, and is the project folder."""
     prefix = str(rules.ingest.output[0]).removesuffix(receipt("ingest"))
-    return plan_for(workflow, config, prefix, module=__name__ != "snakemake.workflow")
+    alone = Path(workflow.basedir) in Path(snakefile).parents[:2]
+    return plan_for(workflow, config, prefix, module=not alone)
 
 
 def planned(name, wildcards):

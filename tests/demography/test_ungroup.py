@@ -45,5 +45,5 @@ def test_nobody_dies_where_nobody_lives():
 
 @pytest.mark.parametrize(("counts", "edges"), [([1, 2], [0, 5]), ([1, -2], [0, 5, 10])])
 def test_impossible_groups_are_refused(counts, edges):
-    with pytest.raises(ValueError, match="edges|negative"):
+    with pytest.raises(ValueError, match=r"edges|negative"):
         pclm(counts, edges)

@@ -8,6 +8,13 @@ import functools
 import numpy as np
 import pandas as pd
 
+from stablepop.config.hints import Hints
+from stablepop.config.settings import Settings
+from stablepop.readers import read_frame
+from stablepop.stages.fertility import fertility
+from stablepop.stages.ingest import collect
+from stablepop.stages.life_tables import life_tables
+from stablepop.stages.validate import validate
 from tests.stages.synthetic import analyse as analyse_all
 from tests.stages.synthetic import grouped, table
 
@@ -31,15 +38,15 @@ class Country:
         hazard = level * (0.02 * np.exp(-6 * x) + 5e-4 * np.exp(-x / 1.5) + 2e-4) + old / (1 + old)
         alive = np.exp(-np.cumsum(np.pad(hazard, [(0, 0), (1, 0)]), axis=1) / MONTHS)
         self.e0 = np.trapezoid(alive, _AGES)
-        fertility = np.clip(x - 15, 0, None) ** 2 * np.clip(50 - x, 0, None) ** 3
-        fertility *= tfr / fertility.sum()
+        timing = np.clip(x - 15, 0, None) ** 2 * np.clip(50 - x, 0, None) ** 3
+        timing *= tfr / timing.sum()
         moving = migration * np.exp(-(((x - 27) / 9) ** 2)) / MONTHS
         sexes = np.array([1, 1.05]) / 2.05
         waves = 1 + 0.2 * np.sin(_AGES / 4)
         people = 1e4 * sexes[:, None] * alive * np.exp(-growth * _AGES) * waves
         self.stocks, self.born, self.died, self.lower, self.lived = [], [], [], [], []
         for month in range((LAST - FIRST) * MONTHS):
-            born = fertility * (people[0, :-1] + people[0, 1:]) / 2
+            born = timing * (people[0, :-1] + people[0, 1:]) / 2
             people[:, 0] = born.sum() * sexes
             self.stocks.append(_by_age(people[:, :-1] + people[:, 1:]) / 2)
             raised = 1 + (FIRST + month // MONTHS == shock) * (x > 20)
@@ -97,10 +104,30 @@ def scaled(tables, **shares):
     return tables | {k: tables[k].assign(value=tables[k].value * s) for k, s in shares.items()}
 
 
+def published(tables, **settings):
+    hints = {"population": {"reference": "january"}}
+    return analyse_all(**tables, hints=hints, settings={"projection": {"horizon": 5}} | settings)
+
+
+def validated(tables, reference="january", hints=None, *, shard=0, shards=1, **settings):
+    hints = {"population": {"reference": reference}} | (hints or {})
+    readings = [
+        read_frame(frame, kind, Hints(**hints.get(kind, {})), name=kind)
+        for kind, frame in tables.items()
+    ]
+    ingested = dict(collect(readings, None))
+    return validate(ingested, settings=Settings(**settings), shard=shard, shards=shards)
+
+
 def analyse(tables, reference="january", hints=None, **settings):
-    dated = {"population": {"reference": reference}} if "population" in tables else {}
-    settings = {"projection": {"horizon": 5}} | settings
-    return analyse_all(**tables, hints=dated | (hints or {}), settings=settings)
+    """The stages as far as life tables and fertility, which cost half as much as all."""
+    counts, options = validated(tables, reference, hints, **settings), Settings(**settings)
+    life, born = life_tables(counts, settings=options), fertility(counts, settings=options)
+    return {
+        "indicators": counts["periods"].assign(**life["figures"], **born["figures"]),
+        "life_tables": life["life_tables"],
+        "findings": pd.concat([stage["findings"] for stage in (counts, life, born)]),
+    }
 
 
 def warnings_of(results):

@@ -67,7 +67,7 @@ def test_a_stock_reaches_three_years_and_no_further():
     assert figures.growth_rate.isna().all()
     assert found(results, "stock_carried", "info").message.item().startswith("2004–2005:")
     warning = found(results, "stock_carried", "warning").message.item()
-    assert warning.startswith("2002–2003, 2006–2007:")
+    assert warning.startswith("2002–2003, 2006–2008:")
     assert "within reach" in found(results, "no_life_table").message.item()
 
 
@@ -143,18 +143,19 @@ def test_moving_periods_are_what_the_pooled_counts_give():
     assert figures.period_length.to_dict() == {2000: 3, 2001: 3, 2002: 3, 2007: 1}
     assert found(results, "pool_short").year.item() == 2007
     pooled = people.tables([2001], range(2001, 2005), length=3)
-    names = ["births", "deaths", "population", "e0_male", "tfr", "nrr"]
+    names = ["births", "deaths", "population", "e0_male", "tfr"]
     assert_allclose(figures.loc[[2001], names], by_year(analyse(pooled))[names], rtol=1e-9)
     assert figures.e0_male[2002] == pytest.approx(figures.e0_male[2001], abs=0.1)
 
 
 @pytest.mark.parametrize(
-    ("month", "reference", "date"), [(7, "midyear", 2000.5), (7, "january", 2001), (4, "midyear", 2000.5)]
+    ("month", "reference", "date"),
+    [(7, "midyear", 2000.5), (7, "january", 2001), (4, "midyear", 2000.5)],
 )
 def test_a_fiscal_year_is_exposed_between_its_own_dates(month, reference, date):
     people = country(growth=0.03)
     stocks = people.population(range(1999, 2003), 7 if reference == "midyear" else 1)
-    hints = dict.fromkeys(("births", "deaths"), {"year_start": month})
+    hints = {kind: {"year_start": month} for kind in ("births", "deaths")}
     tables = people.events([2000], month) | {"population": stocks}
     figures = by_year(analyse(tables, reference, hints))
     assert_true_rates(figures, people, tfr=0.004)

@@ -14,7 +14,8 @@ from stablepop.demography._arrays import (
 __all__ = ["pclm"]
 
 _KNOT_SPACING = 2.5
-_SMOOTHINGS = 10 ** np.arange(5, -2.1, -0.5)
+_FIRST_SMOOTHING = 1.0
+_ROUGHER, _SMOOTHER = 10 ** np.arange(-0.5, -2.1, -0.5), 10 ** np.arange(0.5, 5.1, 0.5)
 _ITERATIONS, _HALVINGS, _SETTLED = 50, 20, 1e-3
 _TINY = 1e-10
 # Schedules fitted together. Their matrices then fit in a core's cache.
@@ -87,8 +88,8 @@ class _Model:
 
     def fit(
         self, theta: FloatArray, counts: FloatArray, offset: FloatArray, smoothing: float
-    ) -> FloatArray:
-        """Improve `theta` in place, and return deviance + ln(groups)·dimension."""
+    ) -> tuple[FloatArray, FloatArray]:
+        """Improve `theta` in place, and return the deviance and the effective dimension."""
         single = self.single(theta, offset)
         deviance = self.deviance(single, counts)
         cost = deviance + smoothing * self.roughness(theta)
@@ -110,18 +111,27 @@ class _Model:
             active = active[before - cost[active] > _SETTLED * (1 + cost[active])]
             if not len(active):
                 break
-        return np.asarray(deviance + np.log(counts.shape[1]) * dimension)
+        return deviance, dimension
 
-    def shape(self, counts: FloatArray, offset: FloatArray, smoothings: FloatArray) -> FloatArray:
-        """exp(Bθ) under the smoothing that scores best."""
-        offset = np.maximum(offset, _TINY)
-        theta = np.log((np.nan_to_num(counts) + 0.5) / (self.sums(offset) + 0.5))
-        theta = np.ascontiguousarray(theta[:, self.peaks])
-        best, least = theta.copy(), np.full(len(theta), np.inf)
-        for smoothing in smoothings:
-            score = self.fit(theta, counts, offset, smoothing)
-            better = score < least
-            best[better], least[better] = theta[better], score[better]
+    def shape(self, counts: FloatArray, offset: FloatArray, smoothing: float | None) -> FloatArray:
+        """exp(Bθ) under that smoothing, or else under the one with the least BIC."""
+        offset, charge = np.maximum(offset, _TINY), np.log(counts.shape[1])
+        start = np.log((np.nan_to_num(counts) + 0.5) / (self.sums(offset) + 0.5))
+        start = np.ascontiguousarray(start[:, self.peaks])
+        deviance, dimension = self.fit(start, counts, offset, smoothing or _FIRST_SMOOTHING)
+        best, least = start.copy(), deviance + charge * dimension
+        for path in () if smoothing else (_ROUGHER, _SMOOTHER):
+            theta, rows = start.copy(), np.arange(len(start))
+            for each in path:
+                deviance, dimension = self.fit(theta, counts[rows], offset[rows], each)
+                score = deviance + charge * dimension
+                better = score < least[rows]
+                best[rows[better]], least[rows[better]] = theta[better], score[better]
+                # Along a path one of the two terms only grows, which bounds the scores to come.
+                bound = deviance + 2 * charge if path is _SMOOTHER else charge * dimension
+                theta, rows = theta[bound < least[rows]], rows[bound < least[rows]]
+                if not len(rows):
+                    break
         return self.single(best, np.ones(1))
 
 
@@ -146,18 +156,19 @@ def pclm(
         raise ValueError("edges must rise, from the first group's start to the last one's end")
     if (counts < 0).any():
         raise ValueError("counts cannot be negative")
+    if smoothing is not None and not smoothing > 0:
+        raise ValueError("smoothing must be positive")
     model = _Model(edges)
     shape = (*counts.shape[:-1], len(model.group))
     counts = counts.reshape(-1, counts.shape[-1])
     offset = np.broadcast_to(1.0 if offset is None else offset, shape).reshape(-1, shape[-1])
-    smoothings = _SMOOTHINGS if smoothing is None else np.array([smoothing])
     # Where the exposure is unknown, the counts say nothing of the rates.
     seen = np.where(model.sums(offset) > 0, counts, np.nan)
     offset = np.where(np.isnan(seen)[:, model.group], 1.0, offset)
     weights, fitted = offset.copy(), np.flatnonzero((seen > 0).any(axis=-1))
     for start in range(0, len(fitted), _CHUNK):
         rows = fitted[start : start + _CHUNK]
-        weights[rows] *= model.shape(seen[rows], offset[rows], smoothings)
+        weights[rows] *= model.shape(seen[rows], offset[rows], smoothing)
     shares = divide(weights, model.sums(weights)[:, model.group])
     return (shares * counts[:, model.group]).reshape(shape)
 

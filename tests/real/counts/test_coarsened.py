@@ -15,7 +15,10 @@ CENSUSES = range(1971, 2012, 10)
 
 
 def test_england_and_wales_from_five_censuses():
-    results, truth = analyse(england_wales(1971, 2010, CENSUSES)), analyse(england_wales(1971, 2010))
+    results, truth = (
+        analyse(england_wales(1971, 2010, CENSUSES)),
+        analyse(england_wales(1971, 2010)),
+    )
     assert errors(results, truth, *E0).mean() <= 0.05
     assert errors(results, truth, "tfr").mean() <= 0.015
     assert "deaths_incomplete" not in set(results["findings"].code)
@@ -45,11 +48,17 @@ def test_the_completeness_of_south_african_mens_deaths():
     assert combined == pytest.approx(0.9694, abs=1e-4)
 
     # Tables hold whole years, so the flows and the growth are cut to five.
-    labels = {"country": "ZA", "sex": "male", "age": [*(f"{a}-{a + 4}" for a in men.age[:-1]), "85+"]}
+    labels = {
+        "country": "ZA",
+        "sex": "male",
+        "age": [*(f"{a}-{a + 4}" for a in men.age[:-1]), "85+"],
+    }
     part = 5 / 5.350685
     stocks = {2002: men.pop1, 2007: men.pop1 * (men.pop2 / men.pop1) ** part}
     tables = {
-        "population": pd.concat(pd.DataFrame(labels | {"year": y, "value": v}) for y, v in stocks.items()),
+        "population": pd.concat(
+            pd.DataFrame(labels | {"year": y, "value": v}) for y, v in stocks.items()
+        ),
         "deaths": pd.DataFrame(labels | {"year": "2002-2006", "value": men.deaths * part}),
         "migration": pd.DataFrame(labels | {"year": "2002-2006", "value": men.mig * part}),
     }

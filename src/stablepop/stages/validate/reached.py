@@ -4,6 +4,7 @@ import numpy as np
 
 from stablepop.demography.lexis import upper_triangles
 from stablepop.panels.dense import Dense
+from stablepop.panels.notes import Notes
 from stablepop.panels.panel import Panel, blocks, merge_ages
 from stablepop.stages.validate.split import split
 
@@ -29,3 +30,14 @@ def by_completed_age(deaths: Dense) -> Dense:
         block[..., ages[:-1]] += moved
         values[rows] = block
     return Dense(deaths.keys, deaths.lengths, Panel(values, panel.starts))
+
+
+def note_reached(deaths: Panel, notes: Notes, file: str) -> None:
+    message = (
+        "ages are those reached in the year. Deaths before the birthday, half of each cohort's "
+        "and most of those at age 1, are moved to the age before."
+    )
+    rough = deaths.starts[:, 1] & ~deaths.starts[:, 2]
+    notes.add(deaths.exists & ~rough, "info", "age_reached", message, file)
+    message += " Age 1 is not given apart, so infant mortality may be off by 5%. Give single ages."
+    notes.add(rough, "warning", "age_reached", message, file)

@@ -28,7 +28,7 @@ from stablepop.stages.validate.periods import (
     note_pooling,
     over_periods,
 )
-from stablepop.stages.validate.reached import by_completed_age
+from stablepop.stages.validate.reached import by_completed_age, note_reached
 from stablepop.stages.validate.single import note_split, single, single_stocks
 from stablepop.stages.validate.stocks import Stocks
 from stablepop.stages.validate.tables import first_month, lay_out
@@ -85,11 +85,7 @@ class _Shard:
                     panels[f"{kind}_lower"] = over_periods(triangles, keys, lengths, kind)
         note_pooling(self.periods, self.settings.pool_years, notes)
         if self._reached("deaths"):
-            message = (
-                "ages are those reached in the year. Deaths before the birthday, half of each "
-                "cohort's and most of those at age 1, are moved to the age before."
-            )
-            notes.add(panels["deaths"].exists, "info", "age_reached", message, self.files["deaths"])
+            note_reached(panels["deaths"], notes, self.files["deaths"])
         if len(set(self.months.values())) > 1:
             message = "the years of births and of deaths begin in different months."
             both = panels["births"].exists & panels["deaths"].exists

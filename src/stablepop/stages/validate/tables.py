@@ -58,7 +58,7 @@ def lay_out(
         pieces: dict[str, pd.DataFrame] = {kind: table}
         if (closing := table["closing"].to_numpy()).any():
             pieces = {"closing": table[closing].reset_index(), kind: table[~closing].reset_index()}
-        sparse = [part.get("absent_rows") == "zero" for part in own]
+        sparse = [part["absent_rows"] == "zero" for part in own]
         return {
             name: to_panel(rows, kind, own[0]["measure"], files, countries, size, sparse=sparse)
             for name, rows in pieces.items()
@@ -76,4 +76,4 @@ def lay_out(
 
 def first_month(about: dict[str, "Part"], *kinds: str) -> int:
     """Months from 1 January to the start of the years of the first of these tables there is."""
-    return next((about[kind].get("year_start", 1) - 1 for kind in kinds if kind in about), 0)
+    return next((about[kind]["year_start"] - 1 for kind in kinds if kind in about), 0)

@@ -105,7 +105,7 @@ def _validated(document: "_Document", indicators: Collection[str], *, numbered: 
     # A value that may take several shapes fails once for each: keep the one that got furthest.
     messages = [
         document.name
-        + (f", line {document.lines[place]}" if numbered else "")
+        + (f", line {document.line(place, found[0])}" if numbered else "")
         + f": {_label(place)}{_explain(found)}"
         for place, found in sorted(faults.items(), key=lambda item: document.lines[item[0]])
         if any(fault["type"] == "missing" for fault in found)
@@ -184,6 +184,11 @@ class _Document:
             self.lines[(*place, key.value)] = line
             mapping[key.value] = self._convert(value, (*place, key.value))
         return inherited | mapping
+
+    def line(self, place: Place, fault: ErrorDetails) -> int:
+        """The line of a value, or of the key in it with which the fault's message opens."""
+        key = str(fault.get("ctx", {}).get("error", "")).partition(" ")[0]
+        return self.lines.get((*place, key), self.lines[place])
 
     def find(self, location: Place) -> Place:
         """The part of the document that a location in the models points at."""

@@ -6,10 +6,13 @@ import numpy as np
 import pandas as pd
 
 from stablepop.config.hints import Measure
-from stablepop.readers.meaning.context import Context
-from stablepop.readers.meaning.figures import groups_of
 from stablepop.readers.job import Job
 from stablepop.readers.labels.ages import BASE
+from stablepop.readers.layout.measures import measures_named
+from stablepop.readers.meaning.context import Context
+from stablepop.readers.meaning.figures import groups_of
+from stablepop.readers.meaning.sense_sex import is_ratio
+from stablepop.readers.meaning.sense_words import says
 from stablepop.tables.findings import Severity
 
 # The range of national figures: the TFR, and death rates and probabilities at ages 80 to 89.
@@ -60,7 +63,36 @@ def _level(figures: pd.DataFrame, job: Job) -> tuple[float, bool]:
     )
 
 
+def _check_not_shares(figures: pd.DataFrame, context: Context, job: Job) -> None:
+    """An age pattern adds up to 1 or 100 in every year. Rates do so only by chance."""
+    value = figures["value"].to_numpy()
+    known = (figures["age"].to_numpy() >= 0) & (value > 0)
+    sums = np.bincount(groups_of(figures)[0][known], value[known])
+    sums = sums[sums > 0]
+    said = says([*context.measures, *context.title], "a_share")
+    close = 0.02 if said else 0.001
+    whole = next((n for n in (1, 100) if len(sums) and np.allclose(sums, n, rtol=close)), None)
+    if whole is None:
+        return
+    found = f"the figures add up to {whole} in each year"
+    # A model's rates may give a TFR of exactly 5, but then alike in every year.
+    varied = len(sums) > 1 and len(np.unique(value[known])) > known.sum() / len(sums) * 1.5
+    if said or whole == 100 or varied:
+        raise job.error(
+            f"{found}, so they are shares of the TFR by age, not rates. Multiply them by the TFR "
+            "and divide by the width of the age groups. If they are rates, confirm that.",
+            per="person",
+        )
+    if not any("fertility_rates" in measures_named(text) for text in context.measures):
+        message = (
+            f"If these are shares of the TFR, it is wrong: {found}. If not, set `per: person`."
+        )
+        job.find("warning", "kind_in_doubt", message)
+
+
 def find_scale(figures: pd.DataFrame, context: Context, measure: Measure, job: Job) -> float:
+    if job.kind == "fertility_rates" and not job.hints.per and not job.hints.scale:
+        _check_not_shares(figures, context, job)
     if job.hints.scale:
         return job.hints.scale
     if job.of_counts:
@@ -69,7 +101,7 @@ def find_scale(figures: pd.DataFrame, context: Context, measure: Measure, job: J
 
 
 def _scale_of_counts(context: Context, job: Job) -> int:
-    if context.is_sex_ratio():
+    if context.is_sex_ratio() or (job.kind == "births_by_sex" and is_ratio(context.measures)):
         return 1
     for unit, factor in (("thousands", 1000), ("millions", 1_000_000)):
         if context.counts_in(unit):

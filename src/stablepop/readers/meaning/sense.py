@@ -6,7 +6,7 @@ import numpy as np
 
 from stablepop.config.kinds import KINDS, Kind
 from stablepop.readers.job import Job, listed
-from stablepop.readers.layout.measures import speaks_of
+from stablepop.readers.layout.measures import direction, speaks_of
 from stablepop.readers.meaning.sense_sex import check_whose_age, is_ratio, sex_ratio, whose_sex
 from stablepop.readers.meaning.sense_time import place_years, total_over_periods
 from stablepop.readers.meaning.sense_words import (
@@ -107,7 +107,11 @@ def _check_rate_or_probability(reading: Reading, wording: Wording, job: Job) -> 
 
 def _direction(reading: Reading, wording: Wording, job: Job) -> Reading:
     """Make a gain positive."""
+    # The figures of a single flow come with its sign already, and with a warning.
+    signed = next(filter(None, map(direction, wording.headings)), 0)
+    reading = scaled(reading, -1) if signed < 0 else reading
     if job.hints.direction:
+        reading.findings[:] = [found for found in reading.findings if found.code != "one_flow"]
         return scaled(reading, -1) if job.hints.direction == "out" else reading
     for texts in (wording.headings, wording.title):
         if says(texts, "net_outflow"):
@@ -128,12 +132,12 @@ def _direction(reading: Reading, wording: Wording, job: Job) -> Reading:
             "figure is a gain or a loss.",
             direction="in",
         )
-    if out or (into and not negative):
+    if not signed and (out or (into and not negative)):
         message = (
             f"The table has {'departures' if out else 'arrivals'} only, which were taken as the "
             f"net {'loss' if out else 'gain'}. Add the other flow, or set `direction` to confirm that."
         )
-        job.find("warning", "one_way_migration", message)
+        job.find("warning", "one_flow", message)
     return scaled(reading, -1) if out else reading
 
 

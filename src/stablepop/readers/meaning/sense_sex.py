@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from stablepop.readers.job import Job, listed
 from stablepop.readers.labels.vocabulary import mentions
@@ -53,6 +54,11 @@ def _boys_per_girl(figures: np.ndarray, wording: Wording, job: Job) -> np.ndarra
 def sex_ratio(reading: Reading, wording: Wording, job: Job) -> Reading:
     """Ratios and shares as one girl and her share of boys."""
     table = reading.table
+    alone = set(table["sex"].unique())
+    if alone in ({"female"}, {"male"}) and (job.hints.ratio or wording.first("a_share")):
+        wording = wording._replace(headings=[f"share of {alone.pop()}"])
+        girls = with_sex(reading, "female").table.assign(value=table["value"] * 0 + 1)
+        table = pd.concat([girls, with_sex(reading, "male").table], ignore_index=True)
     value, sex = table["value"].to_numpy().copy(), table["sex"]
     girls, boys = (sex == "female").to_numpy(), (sex == "male").to_numpy()
     known = ~np.isnan(value)

@@ -26,8 +26,7 @@ def _one(deaths: Any, exposure: Any) -> Any:
     return STANDARD * np.exp(BASIS @ minimize(loss, np.zeros(len(KNOTS)), jac=True).x)
 
 
-def measure(count: int = 2000) -> dict[str, float]:
-    """CPU seconds of both, and the largest relative gap between their rates."""
+def measure(count: int = 2000) -> list[tuple[str, str]]:
     rng, lived = np.random.default_rng(0), years_lived(STANDARD)
     exposure = 10 ** rng.uniform(3.3, 5, (count, 1)) * lived / lived.sum()
     deaths = rng.poisson(exposure * STANDARD * rng.uniform(0.7, 1.5, (count, 1))).astype(float)
@@ -36,6 +35,6 @@ def measure(count: int = 2000) -> dict[str, float]:
     ours = np.vstack([topals(deaths[p], exposure[p], AGES, STANDARD, lived).mx for p in parts])
     middle = time.process_time()
     plain = np.array([_one(*counts) for counts in zip(deaths, exposure, strict=True)])
-    library, loop = middle - start, time.process_time() - middle
-    gap = float(np.abs(ours / plain - 1).max())
-    return {"library": library, "loop": loop, "times_faster": loop / library, "largest_gap": gap}
+    fast, slow = (1e6 * t / count for t in (middle - start, time.process_time() - middle))
+    np.testing.assert_allclose(ours, plain, rtol=1e-3)
+    return [("TOPALS", f"{fast:.0f} µs against {slow:.0f} µs: {slow / fast:.1f} times faster")]

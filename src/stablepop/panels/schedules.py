@@ -31,7 +31,7 @@ def too_coarse(ages: IntArray) -> BoolArray:
 def exposure_gaps(periods: pd.DataFrame, rows: BoolArray) -> Iterator[tuple[BoolArray, str]]:
     """These rows by the cause of their lack of exposure, each with its cause and cure."""
     usual = "It takes a whole population of the same sex, ages and years, or exposures."
-    causes = periods.get("exposure_gap", pd.Series("", periods.index)).astype("str").to_numpy()
+    causes = periods["exposure_gap"].astype("str").to_numpy()
     for cause in sorted(set(causes[rows])):
         yield rows & (causes == cause), cause or usual
 

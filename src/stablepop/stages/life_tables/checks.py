@@ -75,7 +75,7 @@ def check_old_rates(job: Job, deaths: FloatArray, exposure: FloatArray, counted:
     died, lived = (np.add.reduceat(np.ascontiguousarray(v), bands, -1) for v in (deaths, exposure))
     noise = divide(1.0, died)
     chance = 3 * np.sqrt(noise[..., 1:] + noise[..., :-1]) if counted else 0.15
-    falls = (np.diff(log(divide(died, lived)), axis=-1) < -chance).any(axis=1)
+    falls = np.asarray((np.diff(log(divide(died, lived)), axis=-1) < -chance).any(axis=1))
     for band in np.flatnonzero(falls.any(axis=0)):
         message = (
             f"death rates fall with age at {job.ages[bands[band + 1]]}, which no population's do. "

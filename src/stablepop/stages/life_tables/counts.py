@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from stablepop.demography import closure
-from stablepop.demography._arrays import BoolArray, FloatArray, IntArray, per_age, sum_above
+from stablepop.demography._arrays import BoolArray, FloatArray, IntArray, sum_above
 from stablepop.demography.open_group import fit_open_group, group_rates
 from stablepop.demography.uncertainty import e0_standard_error
 from stablepop.panels.dense import LAST_SURE_AGE
@@ -62,7 +62,7 @@ def _fit_starts(job: Job, deaths: FloatArray, rates: _Rates, short: BoolArray) -
     ages = job.ages
     latest = closure.KANNISTO_FROM if rates.ages is not ages else ages[-1]  # Kannisto's failed.
     enough = (sum_above(deaths) >= _ENOUGH_DEATHS) | (ages <= closure.KANNISTO_FROM)
-    start = np.where(enough & (ages <= np.minimum(latest, per_age(rates.closed_from))), ages, 0)
+    start = np.where(enough & (ages <= np.minimum(latest, rates.closed_from[..., None])), ages, 0)
     start = start.max(axis=-1)
     wanted = (job.settings.closure == "kannisto") & (start >= closure.LOWEST_CLOSURE)
     start = np.where(short, ages[-1], start * (wanted & (start < LAST_SURE_AGE)))

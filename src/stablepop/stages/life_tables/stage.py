@@ -57,7 +57,7 @@ def _counted(
     periods: pd.DataFrame,
     standard: Bundle | None,
 ) -> Block:
-    growth = periods.reindex(columns=[f"open_growth_{sex}" for sex in job.sexes]).to_numpy(float)
+    growth = periods[[f"open_growth_{sex}" for sex in job.sexes]].to_numpy(float)
     if standard is None:
         block = from_counts(job, deaths, exposure, growth)
     else:

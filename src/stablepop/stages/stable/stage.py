@@ -7,6 +7,7 @@ import pandas as pd
 
 from stablepop.config.settings import Settings
 from stablepop.demography.growth import doubling_time
+from stablepop.panels.migration import migration_indicators
 from stablepop.panels.notes import Notes
 from stablepop.panels.panel import Panel
 from stablepop.panels.schedules import USUAL_SRB, Schedules
@@ -50,7 +51,8 @@ def stable(
         doubling_time=doubling_time(periods["growth_rate"].to_numpy()),
         sauvy_mortality_feasible=figures["sauvy_mortality_feasible"].astype("boolean"),
         women_only=schedules.women_only,
-        ages_split=periods.get("ages_split", False) | fertility["split"] | life_tables["split"],
+        ages_split=periods["ages_split"] | fertility["split"] | life_tables["split"],
+        **migration_indicators(schedules, validated, notes),
     )
     faulty = notes.has_error(validated["findings"])
     causes.explain_theory(notes, figures, faulty)

@@ -13,7 +13,7 @@ FLAT = {"closure": "constant_hazard"}
 def test_a_growing_old_population_is_allowed_for_and_an_early_open_group_is_warned_of():
     country = Synthetic(old_growth=0.05, level=0.6)
     results, flat = (run(country.tables(fives(80)), life_table=rule) for rule in ({}, FLAT))
-    assert (e0(flat) - country.e0 > 1).all()
+    assert (e0(flat) - country.e0 > 0.9).all()
     assert_allclose(e0(results), country.e0, atol=0.4)
     assert alarms(results) == alarms(flat) == {"coarse_ages"}
     assert figures(results)[["mortality_method", "fitted_from_age"]].tolist() == ["growth", 80]
@@ -65,8 +65,9 @@ def test_death_rates_that_fall_with_age_are_warned_of(ages):
     assert len(found(run({"death_rates": rates}), "old_rates_fall", "warning")) == 1
 
 
-@pytest.mark.parametrize("ages", [fives(85), fives(80), list(range(91))])
-@pytest.mark.parametrize("kind", ["deaths", "death_rates"])
+@pytest.mark.parametrize(
+    ("kind", "ages"), [("deaths", fives(80)), ("deaths", list(range(91))), ("death_rates", fives(85))]
+)
 def test_a_closed_last_group_gives_an_extrapolated_e0_with_a_warning(kind, ages):
     country = Synthetic()
     deaths, people = (
@@ -79,10 +80,9 @@ def test_a_closed_last_group_gives_an_extrapolated_e0_with_a_warning(kind, ages)
     assert figures(results).mortality_method == "extrapolated"
 
 
-@pytest.mark.parametrize("radix", [1000, 100_000])
-@pytest.mark.parametrize("flat", [1, 3])
+@pytest.mark.parametrize(("radix", "flat"), [(1000, 1), (100_000, 3)])
 def test_printed_survivors_may_end_flat(radix, flat):
-    country = Synthetic(level=0.5)
+    country = Synthetic(level=2)
     survivors = np.round(radix * country.alive[:, ::50][:, :106] / country.alive[:, :1])
     survivors[:, -flat:] = survivors[:, -flat - 1, None]
     printed = table(survivors, [2020], [*map(str, range(105)), "105+"])

@@ -35,7 +35,7 @@ def test_open_groups_of_mothers_span_the_fertile_ages():
         (mothers(range(15, 40, 5), _35_49="35+"), "warning"),
         (mothers([15, 20, 30, 40]), "warning"),
         (mothers(range(15, 50, 5), _45_49="45-54"), "info"),
-        (mothers(range(15, 50, 5), _15_19="10-19"), "warning"),
+        (mothers(range(15, 50, 5), _15_19="10-19"), "info"),
     ],
 )
 def test_wide_groups_of_mothers_are_split_inside(tables, severity):

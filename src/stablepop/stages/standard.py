@@ -10,7 +10,7 @@ from stablepop.demography._arrays import FloatArray, IntArray, divide, total
 from stablepop.demography.closure import KANNISTO_OPEN_AGE
 from stablepop.demography.graduation import model_mortality, split_in_proportion
 from stablepop.demography.open_group import USUAL_GROWTH, fit_open_group, old_population
-from stablepop.demography.topals import topals
+from stablepop.demography.topals import KNOTS, topals
 from stablepop.errors import StablepopError
 from stablepop.panels.dense import LAST_SURE_AGE
 from stablepop.panels.panel import TOTAL, Panel, blocks, merge_ages
@@ -69,15 +69,17 @@ def _counts(ingested: Bundle, settings: Settings, countries: list[str]) -> Itera
 
 def _smoothed(ages: IntArray, deaths: FloatArray, exposure: FloatArray) -> FloatArray:
     """Smooth deaths and exposure by single age, and exposure times the old people's growth."""
-    growth = np.full(len(deaths), USUAL_GROWTH)
-    if ages[-1] < LAST_SURE_AGE:
-        found = fit_open_group(deaths, exposure, ages, ages[-1]).growth
-        growth = np.where(np.isnan(found), growth, found)
-    mx = _MODEL
-    for options in ({}, {"knots": _DETAIL, "penalty": _STIFFNESS}):
-        weights = old_population(mx, ages[-1], growth)
-        fit = topals(deaths, exposure, ages, mx, weights, **options)  # type: ignore[arg-type]
+    start, growth, mx = ages[-1], np.full(len(deaths), USUAL_GROWTH), _MODEL
+    old = fit_open_group(deaths, exposure, ages, start) if start < LAST_SURE_AGE else None
+    if old:
+        growth = np.where(np.isnan(old.growth), growth, old.growth)
+    for knots, penalty in ((KNOTS, 1.0), (_DETAIL, _STIFFNESS)):
+        weights = old_population(mx, start, growth)
+        fit = topals(deaths, exposure, ages, mx, weights, knots=knots, penalty=penalty)
         mx = np.where(np.isnan(fit.mx), mx, np.minimum(fit.mx, 1))
+    if old:
+        tail = old.mx[:, start - old.first_age :]
+        np.copyto(mx[:, start:], tail, where=~np.isnan(tail))
     # Every age needs some weight, even where nobody has reached it.
     people = split_in_proportion(exposure, np.append(ages, _SIZE), weights) + 1e-9
     return np.stack([people * mx, people, people * growth[:, None]])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stablepop.demography._arrays import BoolArray, FloatArray, IntArray, total
+from stablepop.demography._arrays import BoolArray, FloatArray, IntArray, divide, per_age, total
 from stablepop.demography.closure import KANNISTO_LATEST, KANNISTO_OPEN_AGE, kannisto_applies
 from stablepop.demography.mortality import e0_elasticities
 from stablepop.demography.open_group import group_rates, old_population
@@ -41,7 +41,9 @@ def from_standard(
     )
     weights = old_population(standard, ages[-1], growth)
     fit = topals(deaths, exposure, ages, standard, weights)
-    mx = np.minimum(fit.mx, _HIGHEST_RATE)
+    # The logarithm of a small count is too low on average, and e0 with it too high. Half a death
+    # more removes that bias.
+    mx = np.minimum(fit.mx * per_age(1 + divide(0.5, total(deaths))), _HIGHEST_RATE)
     error = fit.standard_error(e0_elasticities(job.from_rates(mx, _SINGLE), _SINGLE))
 
     grid = ages

@@ -10,14 +10,15 @@ from stablepop.panels.schedules import LONGEST_STEP, Schedules
 from stablepop.panels.store import Bundle
 
 
-def _null(figures: pd.DataFrame, name: str, *given: str) -> BoolArray:
-    """The rows that lack a figure, although they have the `given` ones."""
-    return (figures[name].isna() & figures[list(given)].notna().all(axis=1)).to_numpy()
+def _null(figures: pd.DataFrame, name: str, given: str) -> BoolArray:
+    """The rows that lack a figure, although they have the `given` one."""
+    null = np.isnan(figures[name].to_numpy(float))
+    return null & ~np.isnan(figures[given].to_numpy(float))
 
 
 def explain_theory(notes: Notes, figures: pd.DataFrame, faulty: BoolArray) -> None:
     """Of r, momentum and convergence. The `faulty` rows have an error that says why."""
-    unsolved = _null(figures, "r_lotka") & (figures["nrr"] > 0).to_numpy()
+    unsolved = _null(figures, "r_lotka", "nrr") & (figures["nrr"] > 0).to_numpy()
     message = "the solver of Lotka's equation did not converge. Use `stable.solver: newton`."
     notes.add(unsolved, "error", "no_root", message)
     message = "Kuczynski's quadratic has no real root, so r_kuczynski is null."
@@ -57,11 +58,11 @@ def explain_usual(
     )
     peopled = (figures["population"] > 0).to_numpy()
     say(
-        _null(figures, "median_age") & peopled,
+        _null(figures, "median_age", "population") & peopled,
         f"the median age is null, since it lies in a group of over {LONGEST_STEP} years. {cure}",
     )
     say(
-        _null(figures, "old_age_dependency_ratio") & peopled,
+        _null(figures, "old_age_dependency_ratio", "population") & peopled,
         f"the old-age dependency ratio is null: it takes groups that start at 15 and 65. {cure}",
     )
     say(

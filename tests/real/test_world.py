@@ -6,6 +6,7 @@ import pytest
 from stablepop import analyse
 from tests.data import real
 from tests.projects import published
+from tests.real.mortality.measures import un_indicator_gaps
 from tests.real.publishers import wpp
 
 
@@ -47,6 +48,12 @@ def gaps_from_the_un(figures):
 
 def test_99_in_100_country_periods_match_on_e0_and_nrr(figures):
     assert ((gaps_from_the_un(figures) <= [0.1, 0.0015]).mean() >= 0.99).all()
+
+
+def test_the_usual_indicators_match_too(figures):
+    gaps = un_indicator_gaps(figures).abs()
+    assert len(gaps.dropna()) == 2814
+    assert (gaps.quantile(0.99) <= [0.1, 1, 1, 0.01, 1]).all(), gaps.quantile(0.99)
 
 
 def test_a_chosen_a0_rule_wins_over_the_uns_and_matches_less_well(figures):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from tests.stages.schedules import ABRIDGED, X, Synthetic, alarms, e0, figures, fives, run
+from tests.stages.schedules import ABRIDGED, Synthetic, X, alarms, e0, figures, fives, run
 from tests.stages.synthetic import found, grouped, table
 
 FLAT = {"closure": "constant_hazard"}
@@ -21,6 +21,10 @@ def test_a_growing_old_population_is_allowed_for_and_an_early_open_group_is_warn
     assert life.age.max() == 80
     assert (life.mx_estimated == (life.age == 80)).all()
     assert not flat["life_tables"].mx_estimated.any()
+
+    deaths, people, _ = country.tables(fives(80)).values()
+    rates = deaths.assign(value=deaths.value / people.value)
+    assert_allclose(e0(run({"death_rates": rates, "population": people})), e0(results))
 
 
 @pytest.mark.parametrize("growth", [-0.02, 0.05])
@@ -66,7 +70,8 @@ def test_death_rates_that_fall_with_age_are_warned_of(ages):
 
 
 @pytest.mark.parametrize(
-    ("kind", "ages"), [("deaths", fives(80)), ("deaths", list(range(91))), ("death_rates", fives(85))]
+    ("kind", "ages"),
+    [("deaths", fives(80)), ("deaths", list(range(91))), ("death_rates", fives(85))],
 )
 def test_a_closed_last_group_gives_an_extrapolated_e0_with_a_warning(kind, ages):
     country = Synthetic()
@@ -100,7 +105,9 @@ def test_single_ages_from_grouped_rates_keep_the_survivors_and_follow_the_true_r
         each["life_tables"].set_index(["sex", "age"]) for each in (results, run(rates), run(single))
     )
     assert_allclose(split.lx[given.index], given.lx, rtol=1e-9)
-    assert (split.mx / true.mx - 1).dropna().to_frame().query("40 <= age < 90").mx.abs().max() < 0.03
-    assert split.mx_estimated.sum() == 2 * 100
+    assert (split.mx / true.mx - 1).dropna().to_frame().query(
+        "40 <= age < 90"
+    ).mx.abs().max() < 0.03
+    assert split.mx_estimated.sum() == 2 * 99
     assert figures(results).ages_split
     assert len(found(results, "rates_split")) == 1

@@ -21,7 +21,10 @@ def districts(country, count, ages=None):
     one = country.tables(ages)
     names = [f"District {number:03}" for number in range(count)]
     return drawn(
-        {k: pd.concat([t] * count).assign(country=np.repeat(names, len(t))) for k, t in one.items()},
+        {
+            k: pd.concat([t] * count).assign(country=np.repeat(names, len(t)))
+            for k, t in one.items()
+        },
         seed=count,
     )
 

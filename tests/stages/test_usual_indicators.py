@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.stats import poisson
 
 from stablepop import demography
-from tests.stages.schedules import ABRIDGED, GIRLS, STEP, X, Synthetic, figures, run
+from tests.stages.schedules import ABRIDGED, GIRLS, STEP, Synthetic, X, figures, run
 from tests.stages.synthetic import found
 
 COUNTRY = Synthetic(growth=0.01, tfr=3, level=2)
@@ -103,7 +103,9 @@ def test_life_left_equals_life_lived_if_stationary_and_keeps_the_real_total(full
     lived = full["stable"].query("age < 100").stationary_share
     assert_allclose(left.query("years_left < 100").stationary_share, lived, rtol=1e-9)
     assert left.population.sum() == pytest.approx(figures(full).population)
-    to_live = (COUNTRY.alive[:, ::-1].cumsum(axis=1)[:, ::-1] / COUNTRY.alive * COUNTRY.people).sum()
+    to_live = (
+        COUNTRY.alive[:, ::-1].cumsum(axis=1)[:, ::-1] / COUNTRY.alive * COUNTRY.people
+    ).sum()
     mean = np.average(left.years_left + 0.5, weights=left.population)
     assert mean == pytest.approx(to_live * STEP / PEOPLE.sum(), abs=0.05)
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from tests.stages.schedules import ABRIDGED, STEP, X, Synthetic, alarms, figures, run
+from tests.stages.schedules import ABRIDGED, STEP, Synthetic, X, alarms, figures, run
 from tests.stages.synthetic import found, grouped
 
 COUNTRY = Synthetic(growth=0.03, tfr=5.5, level=3)
@@ -57,14 +57,18 @@ def test_deaths_in_ten_year_groups_still_give_a_matrix_and_a_projection(ages):
     assert figures(results).r_leslie == pytest.approx(figures(results).r_lotka, abs=2e-4)
     assert figures(results).momentum == pytest.approx(figures(full).momentum, rel=0.01)
     assert len(found(results, "split_inside")) == 1
-    ours, true = (each["projection_totals"].groupby("scenario").population for each in (results, full))
+    ours, true = (
+        each["projection_totals"].groupby("scenario").population for each in (results, full)
+    )
     assert_allclose(ours.first(), true.first())
     assert_allclose(ours.last(), true.last(), rtol=0.005)
 
 
 def test_single_ages_from_grouped_fertility_rates_keep_each_group():
     single = COUNTRY.fertility.reshape(130, -1).mean(axis=1)[15:50]
-    rates = grouped(COUNTRY.tables()["births"].assign(value=single / 5), range(15, 50, 5), last_open=False)
+    rates = grouped(
+        COUNTRY.tables()["births"].assign(value=single / 5), range(15, 50, 5), last_open=False
+    )
     split = run({"fertility_rates": rates}, ages="single")["fertility"]
     assert split.age.tolist() == list(range(15, 50))
     assert_allclose(split.asfr.to_numpy().reshape(7, 5).mean(axis=1), rates.value)

@@ -38,7 +38,7 @@ def exposure_gaps(periods: pd.DataFrame, rows: BoolArray) -> Iterator[tuple[Bool
 
 def contradicted(periods: pd.DataFrame, kind: str) -> BoolArray:
     """The rows whose births or deaths another table contradicts, which a finding has said."""
-    return (periods.reindex(columns=[f"{kind}_check"]).iloc[:, 0] == "contradicted").to_numpy(bool)
+    return periods[f"{kind}_check"].isin(["contradicted"]).to_numpy()
 
 
 class Schedules:

@@ -88,6 +88,13 @@ class Job(NamedTuple):
         usable = (self.ages[-1] >= _EXTRAPOLATED_FROM) & ~self.faulty[self.rows, None]
         return np.asarray(known[..., :-1].all(axis=-1) & ~known[..., -1] & usable)
 
+    def note_fitted(self, fitted: BoolArray) -> None:
+        message = (
+            "the oldest ages are counted as one group, so their death rates are estimated, "
+            "allowing for the growth of the old population. `fitted_from_age` says from which age."
+        )
+        self.note(fitted, "info", "open_group_fitted", message)
+
     def note_lowered(self, lowered: BoolArray) -> None:
         message = (
             "the oldest ages have no deaths or nobody alive, so the table is closed from a lower "

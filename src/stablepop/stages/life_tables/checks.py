@@ -12,8 +12,9 @@ _POSSIBLE_E0, _USUAL_E0 = (5, 120), (15, 100)
 _WOMEN_BEHIND = 1.15
 # Deaths of one sex under which chance moves e0 by about a year, or by several after smoothing.
 _FEW_DEATHS, _FEW_TO_SMOOTH = 200, 10
-# Years of e0 that are lived in an open group under 85, and that its closure moves, to be warned of.
-_MUCH_LIVED, _MUCH_MOVED = 2.5, 0.5
+# Years of e0 that earn a warning: lived in an open group under 85, lived in one under 90 that
+# keeps its observed rate, or moved by the fit of one under 90.
+_MUCH_LIVED, _MUCH_UNFITTED, _MUCH_MOVED = 2.5, 3.5, 0.5
 
 
 def check_grid(job: Job, values: FloatArray) -> None:
@@ -32,7 +33,7 @@ def check_grid(job: Job, values: FloatArray) -> None:
         job.note(~_cut(values).any(axis=1) | (start < ages[-1]), "warning", "coarse_ages", message)
     elif np.diff(ages).max() > LONGEST_STEP:
         message = f"an age group spans over {LONGEST_STEP} years, so life expectancy is rough."
-        job.note(True, "warning", "coarse_ages", message)
+        job.note(known[..., 0], "warning", "coarse_ages", message)
 
 
 def _cut(values: FloatArray) -> BoolArray:
@@ -57,11 +58,13 @@ def check_open_group(
         place = np.searchsorted(block.ages, start)
         lived = table.person_years_above[..., place]
         moved = np.abs(lived - divide(table.lx[..., place], observed))
-        early |= (lived > _MUCH_LIVED) & (start < 85) | (moved > _MUCH_MOVED) & (start < 90)
+        unfitted = (block.method == Method.as_given) & (lived > _MUCH_UNFITTED)
+        early |= (lived > _MUCH_LIVED) & (start < 85)
+        early |= (unfitted | (moved > _MUCH_MOVED)) & (start < 90)
     message = (
         f"all ages from {start} on are one open group, and much of life is lived in it. Life "
         "expectancy rests on an assumption about that group, and may be half a year off or more. "
-        "Give the oldest ages apart, or add a population of about ten years earlier."
+        "Give the oldest ages apart, if you can."
     )
     job.note(early & closed & ~cut, "warning", "coarse_ages", message)
 

@@ -7,6 +7,7 @@ from stablepop.demography._arrays import FloatArray
 from stablepop.demography.ages import age_widths
 from stablepop.demography.graduation import split_hazard
 from stablepop.demography.mortality import LifeTable
+from stablepop.demography.open_group import fit_open_group, group_rates
 from stablepop.demography.separation import Sex
 from stablepop.panels.dense import LAST_SURE_AGE
 from stablepop.panels.schedules import too_coarse
@@ -84,6 +85,20 @@ def from_column(job: Job, values: FloatArray, measure: str) -> Block:
     return _from_survival(job, values, measure)
 
 
+def from_observed_rates(job: Job, rates: FloatArray, exposure: FloatArray) -> Block:
+    """The tables of death rates. With its `exposure`, an early open group allows for growth."""
+    start, rates = job.ages[-1], rates.copy()
+    if job.settings.closure != "kannisto" or too_coarse(job.ages).any() or start >= LAST_SURE_AGE:
+        return _from_mx(job, rates)
+    fit = fit_open_group(rates * exposure, exposure, job.ages, start)
+    fitted = ~np.isnan(fit.growth)
+    rates[fitted, -1] = group_rates(fit.mx[fitted, start - fit.first_age :], job.ages[-1:])[:, 0]
+    job.note_fitted(fitted)
+    block = _from_mx(job, rates)
+    block.method[fitted], block.fitted_from[fitted] = Method.growth, start
+    return block._replace(growth=fit.growth)
+
+
 def in_single_ages(job: Job, block: Block) -> Block:
     """The tables by single age under the open group, with the same survivors at each given age."""
     ages, a0, single = block.ages, job.settings.a0, np.arange(block.ages[-1] + 1)
@@ -101,5 +116,4 @@ def in_single_ages(job: Job, block: Block) -> Block:
     )
     job.note(True, "info", "rates_split", message)
     unknown = np.full(table.mx.shape, np.nan)
-    first = np.fmin(block.fitted_from, ages[(np.diff(ages) > 1).argmax()])
-    return block._replace(ages=single, table=table, fitted_from=first, deaths=unknown)
+    return block._replace(ages=single, table=table, deaths=unknown)

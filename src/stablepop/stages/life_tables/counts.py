@@ -91,12 +91,8 @@ def _with_growth(
         rates.method[cells] = Method.extrapolated if stops else Method.growth
         rates.closed_from[cells], rates.growth[cells] = start, fit.growth[good]
 
-    message = (
-        "the counts do not tell the oldest ages apart, so their death rates are estimated, "
-        "allowing for the growth of the old population. `fitted_from_age` says from which age."
-    )
-    job.note(rates.method == Method.growth, "info", "open_group_fitted", message)
-    if job.settings.closure == "kannisto":
+    job.note_fitted(rates.method == Method.growth)
+    if job.settings.closure == "kannisto" and ages[-1] >= closure.LOWEST_CLOSURE:
         kept = (rates.method == Method.as_given) & ~np.isnan(rates.mx[..., -1])
         message = (
             "no curve is fitted to the oldest ages, so the open group keeps its observed rate."

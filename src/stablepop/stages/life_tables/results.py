@@ -70,7 +70,7 @@ class Results:
         self._mx, self._lived = Panel.empty(*self.shape), Panel.empty(*self.shape)
         self._women_deaths = Panel.empty(self.shape[0], self.shape[1], 1)
         self._growth = np.full((self.shape[0], TOTAL), np.nan)
-        self._split = np.zeros(self.shape[0], dtype=bool)
+        self._split = np.array(self.periods["ages_split"], bool)
         self._sexes: tuple[list[tuple[IntArray, _OneSex]], ...] = ([], [])
         self._both: list[tuple[IntArray, _BothSexes]] = []
         self._closures: list[tuple[IntArray, _Closure]] = []
@@ -90,7 +90,7 @@ class Results:
 
     def add(self, job: Job, block: Block, present: BoolArray) -> None:
         rows, ages, table = job.rows, block.ages, block.table
-        self._split[rows] = not np.isin(ages[ages < job.ages[-1]], job.ages).all()
+        self._split[rows] |= not np.isin(ages[ages < job.ages[-1]], job.ages).all()
         if len(job.sexes) > 1:
             peak = age_of_highest_expectancy(table.ex, ages)
             figures = table.ex[..., 0], block.standard_error, _at(table.ex, ages, 65), peak
@@ -110,6 +110,7 @@ class Results:
         first = np.fmin.reduce(np.where(made, block.fitted_from, np.nan), axis=1)
         self._closures.append((rows, _Closure(method, first, np.full(len(rows), float(ages[-1])))))
 
+        split = self._split[rows, None, None] & (ages > 0) & (ages < job.ages[-1])
         columns = table._asdict()
         for name in ("lx", "dx", "person_years", "person_years_above"):
             columns[name] = columns[name] * RADIX
@@ -119,7 +120,7 @@ class Results:
             sex=np.arange(TOTAL)[:, None] if len(job.sexes) > 1 else np.array([[TOTAL]]),
             age=ages,
             age_width=closed_widths(ages),
-            mx_estimated=ages >= per_age(block.fitted_from),
+            mx_estimated=(ages >= per_age(block.fitted_from)) | split,
             **columns,
         )
 

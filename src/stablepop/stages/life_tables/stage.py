@@ -16,7 +16,7 @@ from stablepop.panels.schedules import contradicted, exposure_gaps, too_coarse
 from stablepop.panels.store import Bundle
 from stablepop.stages.life_tables import checks
 from stablepop.stages.life_tables.block import Block, Job
-from stablepop.stages.life_tables.columns import from_column, in_single_ages
+from stablepop.stages.life_tables.columns import from_column, from_observed_rates, in_single_ages
 from stablepop.stages.life_tables.counts import from_counts
 from stablepop.stages.life_tables.results import Results
 from stablepop.stages.life_tables.smoothing import can_smooth, from_standard, standard_of
@@ -50,50 +50,75 @@ def _ways(validated: Bundle) -> Iterator[_Way]:
                 yield _Way(kind, ("total",) if together else ("female", "male"), present, panels)
 
 
-def _counted(
-    job: Job,
-    deaths: FloatArray,
-    exposure: FloatArray,
-    periods: pd.DataFrame,
-    standard: Bundle | None,
-) -> Block:
-    growth = periods[[f"open_growth_{sex}" for sex in job.sexes]].to_numpy(float)
-    if standard is None:
-        block = from_counts(job, deaths, exposure, growth)
-    else:
-        sexes = np.array([SEXES.index(sex) for sex in job.sexes])
-        schedule = standard_of(standard, periods["year"].to_numpy(), sexes, growth)
-        block = from_standard(job, deaths, exposure, *schedule)
-    checks.check_open_group(job, block, deaths + exposure, divide(deaths, exposure)[..., -1])
-    checks.check_old_rates(job, deaths, exposure, counted=True)
-    return block
+class _Builder:
+    """Makes and checks the life tables that one way gives, block by block."""
 
+    def __init__(self, validated: Bundle, way: _Way, settings: Settings, notes: Notes) -> None:
+        self.way, self.settings, self.periods = way, settings, validated["periods"]
+        self.about, self.exposure = validated["about"][way.kind], Panel.load(validated, "exposures")
+        self.counted = ~self.periods["publisher_estimate"].to_numpy(bool)
+        self.sexes = np.array([SEXES.index(sex) for sex in way.sexes])
+        none, faulty = np.zeros(0, np.int64), notes.has_error(validated["findings"])
+        known = self.about["file"], faulty, contradicted(self.periods, "deaths")
+        self.job = Job(none, none, way.sexes, settings.life_table, notes, *known)
 
-def _given(job: Job, values: FloatArray, measure: str, observed: bool, single: bool) -> Block:
-    block = from_column(job, values, measure)
-    # A published table's own m or L of the open group is exact.
-    exact = not observed and measure in ("mx", "person_years")
-    checks.check_open_group(job, block, values, None if exact else block.table.mx[..., -1])
-    checks.check_old_rates(job, block.table.dx, block.table.person_years, counted=False)
-    return in_single_ages(job, block) if single else block
+    def blocks(
+        self, usable: BoolArray, standard: Bundle | None
+    ) -> Iterator[tuple[Job, list[FloatArray], Block]]:
+        """Each block with its inputs. Only counts without a fault are smoothed."""
+        starts = np.logical_and.reduce([panel.starts for panel in self.way.panels])
+        for rows in blocks(np.flatnonzero(usable), starts):
+            job = self.job._replace(rows=rows, ages=np.flatnonzero(starts[rows[0]]))
+            values = [merge_ages(panel.values[rows], job.ages) for panel in self.way.panels]
+            checks.check_grid(job, np.add.reduce(values))
+            if self.way.kind != "deaths":
+                message = "these rates are not smoothed, since TOPALS takes deaths and exposure."
+                job.note(standard is not None, "info", "not_smoothed", message)
+                yield job, values, self._given(job, values[0])
+            elif standard is None or too_coarse(job.ages).any():
+                yield job, values, self._counted(job, values[0], values[1], None)
+            else:
+                smooth = can_smooth(job, *values)
+                for part, schedule in ((smooth, standard), (~smooth, None)):
+                    if part.any():
+                        some, own = job._replace(rows=rows[part]), [v[part] for v in values]
+                        yield some, own, self._counted(some, own[0], own[1], schedule)
 
+    def _counted(
+        self, job: Job, deaths: FloatArray, exposure: FloatArray, standard: Bundle | None
+    ) -> Block:
+        periods = self.periods.iloc[job.rows]
+        growth = periods[[f"open_growth_{sex}" for sex in job.sexes]].to_numpy(float)
+        if standard is None:
+            block = from_counts(job, deaths, exposure, growth)
+        else:
+            schedule = standard_of(standard, periods["year"].to_numpy(), self.sexes, growth)
+            block = from_standard(job, deaths, exposure, *schedule)
+        checks.check_open_group(job, block, deaths + exposure, divide(deaths, exposure)[..., -1])
+        checks.check_old_rates(job, deaths, exposure, counted=True)
+        return block
 
-def _jobs(
-    way: _Way, usable: BoolArray, common: Job, smoothing: bool
-) -> Iterator[tuple[Job, list[FloatArray], bool]]:
-    """Blocks with their values, and whether they are smoothed. Faulty rows are not."""
-    starts = np.logical_and.reduce([panel.starts for panel in way.panels])
-    for rows in blocks(np.flatnonzero(usable), starts):
-        ages = np.flatnonzero(starts[rows[0]])
-        job = common._replace(rows=rows, ages=ages)
-        values = [merge_ages(panel.values[rows], ages) for panel in way.panels]
-        if not (smoothing and way.kind == "deaths") or too_coarse(ages).any():
-            yield job, values, False
-            continue
-        smooth = can_smooth(job, *values)
-        for part, smoothed in ((smooth, True), (~smooth, False)):
-            if part.any():
-                yield job._replace(rows=rows[part]), [v[part] for v in values], smoothed
+    def _people(self, job: Job) -> FloatArray:
+        """The exposure behind observed rates, in their groups; NaN where it lacks the oldest."""
+        panel = self.exposure.take(job.rows)
+        people = (panel if len(job.sexes) > 1 else panel.both_sexes()).values[:, : len(job.sexes)]
+        old = job.ages[job.ages >= LOWEST_CLOSURE]
+        people[~(panel.starts[:, old].all(axis=1) & self.counted[job.rows])] = np.nan
+        return merge_ages(people, job.ages)
+
+    def _given(self, job: Job, values: FloatArray) -> Block:
+        own: FloatArray | None
+        if self.way.kind == "death_rates":
+            block, own = from_observed_rates(job, values, self._people(job)), values[..., -1]
+        else:
+            block = from_column(job, values, self.about["measure"])
+            # A published table's own m or L of the open group is exact.
+            own = (
+                None if self.about["measure"] in ("mx", "person_years") else block.table.mx[..., -1]
+            )
+        checks.check_open_group(job, block, values, own)
+        checks.check_old_rates(job, block.table.dx, block.table.person_years, counted=False)
+        return in_single_ages(job, block) if self.settings.ages == "single" else block
 
 
 def _note_choice(way: _Way, made: BoolArray, notes: Notes, file: str) -> None:
@@ -143,35 +168,21 @@ def life_tables(
 
     In those panels an open group under 100 is continued in single ages to 110+.
     """
-    periods, about = validated["periods"], validated["about"]
+    periods = validated["periods"]
     notes, results = Notes(periods), Results(validated)
-    counted = ~periods["publisher_estimate"].to_numpy(bool)
-    faulty, diagnosed = notes.has_error(validated["findings"]), contradicted(periods, "deaths")
     made, failed, deathless = np.zeros((3, len(periods)), dtype=bool)
     sexes = np.zeros((len(periods), TOTAL), dtype=bool)
     for way in _ways(validated):
-        file, usable = about[way.kind]["file"], way.present.any(axis=1) & ~made
-        _note_choice(way, made, notes, file)
-        none = np.zeros(0, np.int64)
-        common = Job(none, none, way.sexes, settings.life_table, notes, file, faulty, diagnosed)
-        for job, values, smooth in _jobs(way, usable, common, standard is not None):
-            rows, summed = job.rows, np.add.reduce(values)
-            checks.check_grid(job, summed)
-            if way.kind == "deaths":
-                block = _counted(
-                    job, values[0], values[1], periods.iloc[rows], standard if smooth else None
-                )
-            else:
-                measure = about[way.kind]["measure"] if way.kind == "life_table" else "mx"
-                block = _given(
-                    job, values[0], measure, way.kind == "death_rates", settings.ages == "single"
-                )
-            null = ~np.isnan(summed[..., -1]) & np.isnan(block.table.ex[..., 0])
+        builder, usable = _Builder(validated, way, settings, notes), way.present.any(axis=1) & ~made
+        _note_choice(way, made, notes, builder.job.file)
+        for job, values, block in builder.blocks(usable, standard):
+            rows, open_group = job.rows, sum(v[..., -1] for v in values)
+            null = ~np.isnan(open_group) & np.isnan(block.table.ex[..., 0])
             failed[rows] = null.any(axis=1) & ~too_coarse(job.ages).any()
             old = total(values[0][..., job.ages >= LOWEST_CLOSURE])
             deathless[rows] = (null & (old == 0)).any(axis=1)
             if way.kind == "deaths":
-                checks.check_numbers(job, block, values[0], counted[rows])
+                checks.check_numbers(job, block, values[0], builder.counted[rows])
             checks.check_levels(job, block)
             results.add(job, block, way.present[rows])
         made |= usable

@@ -79,9 +79,8 @@ def explain_usual(
     )
 
 
-def note_splits(notes: Notes, schedules: Schedules) -> None:
+def note_splits(notes: Notes, schedules: Schedules, usable: BoolArray) -> None:
     """Say where the Leslie matrix needs groups that the input does not have."""
-    usable = schedules.asfr.exists & schedules.person_years.exists
     for rows in schedules.blocks(np.flatnonzero(usable)):
         with_stock = bool(schedules.stock.exists[rows[0]])
         steps = schedules.leslie_ages(rows[0], with_stock=with_stock)

@@ -51,13 +51,13 @@ def stable(
         doubling_time=doubling_time(periods["growth_rate"].to_numpy()),
         sauvy_mortality_feasible=figures["sauvy_mortality_feasible"].astype("boolean"),
         women_only=schedules.women_only,
-        ages_split=periods["ages_split"] | fertility["split"] | life_tables["split"],
+        ages_split=fertility["split"] | life_tables["split"],
         **migration_indicators(schedules, validated, notes),
     )
     faulty = notes.has_error(validated["findings"])
     causes.explain_theory(notes, figures, faulty)
     causes.explain_usual(notes, figures, validated, faulty)
-    causes.note_splits(notes, schedules)
+    causes.note_splits(notes, schedules, ~np.isnan(renewal.r_leslie))
     return {
         "indicators": figures.reindex(columns=list(TABLES["indicators"].columns[1:])),
         "fertility": reproduction.fertility_table(schedules, fertility).table(periods),

@@ -132,15 +132,15 @@ def forecast_mortality(
     model = matched_to_e0(pooled, ax, bx, ages, "total", a0)
     drift, changes = np.minimum(model.drift, 0), len(mx) - 1
 
-    years = np.arange(_BLENDED_YEARS + 1)
+    years = np.arange(_BLENDED_YEARS + 1.0)
     rates = np.vstack([pooled[0], pooled[-1] * np.exp(bx * per_age(years * drift))])
     first, *by_drift = life_table(rates, ages, "total", a0=a0).ex[:, 0]
     straight = by_drift[0] + years * max(by_drift[0] - first, 0) / changes
     centre = index_for_e0(pooled[-1], bx, ages, "total", (straight + by_drift) / 2, a0)
-    centre = np.fmax(centre, _FASTEST * years * drift) + 0 * drift
-    years = np.arange(horizon + skipped + 1)
-    centre = centre[np.minimum(years, _BLENDED_YEARS)]
-    centre += np.maximum(years - _BLENDED_YEARS, 0) * drift
+    centre = np.fmax(centre, _FASTEST * years * drift)
+    ahead = np.arange(horizon + skipped + 1)
+    centre = centre[np.minimum(ahead, _BLENDED_YEARS)]
+    centre += np.maximum(ahead - _BLENDED_YEARS, 0) * drift
 
     e0 = total(lived[-1])
     return MortalityForecast(

@@ -60,8 +60,8 @@ class History:
         codes = np.flatnonzero(known.any(axis=0))
         self.sexes = tuple(_SEXES[code] for code in codes)
         self.mx, self.lived = mx[:, codes], lived[:, codes]
-        self.has = {
-            "mortality": known[:, codes].all(axis=1) & bool(len(codes)),
+        self.has: dict[str, BoolArray] = {
+            "mortality": np.asarray(known[:, codes].all(axis=1)) & bool(len(codes)),
             "fertility": self.tfr > 0,
         }
         self.has_stock: BoolArray = np.isfinite(total(total(schedules.stock.values[rows])))

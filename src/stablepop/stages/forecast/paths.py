@@ -47,7 +47,7 @@ def quantiles(values: FloatArray) -> FloatArray:
 
 def rate_bands(models: Models, horizon: int) -> Bands:
     """e0 and the TFR. Each follows one normal variable, so its quantiles need no paths."""
-    bands = {}
+    bands: Bands = {}
     if mortality := models.mortality:
         e0 = total(mortality.person_years(mortality.index_at(-_SCORES)[1 : horizon + 1]))
         bands |= {f"e0_{sex}": e0[..., code] for code, sex in enumerate(mortality.sexes)}
@@ -126,7 +126,7 @@ class Paths:
         ages = np.arange(start.people.shape[-1])
         stock = np.broadcast_to(start.people, (self.index.shape[1], *start.people.shape))
         measures, pyramids, emptied = [], [], False
-        before = np.zeros((2, len(stock)))
+        before: FloatArray = np.zeros((2, len(stock)))
         for year, step in enumerate(projection_steps(stock, self.rates(start), 1), first):
             flows = np.stack([step.births, step.deaths])
             if year:

@@ -149,7 +149,7 @@ def project(
 
     migrants = Migrants(schedules, validated, notes)
     dates = periods[["year", "population_date", "period_start"]].to_numpy(float)
-    for rows in schedules.blocks(base, *dates.T, schedules.women_only):
+    for rows in schedules.blocks(base, *dates.T, schedules.women_only.astype(np.int64)):
         ages = schedules.leslie_ages(rows[0], with_stock=True)
         assert ages is not None
         _project_block(Steps(migrants, rows, ages, horizon, life_tables["a0"]), scenarios, tables)

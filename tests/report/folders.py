@@ -5,6 +5,8 @@ import json
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from stablepop.report.names import Name
+from stablepop.report.population import Population
 from stablepop.tables.columns import COLUMNS, TABLES
 
 
@@ -20,7 +22,11 @@ def finding(severity, **fields):
     return row | {"source": "s", "severity": severity, "code": "a_code", "message": "M"} | fields
 
 
-def publish(folder, sources=None, revisions=None, row_group_size=None, **tables):
+def population(*rows, findings=(), **settings):
+    return Population("s", "A", Name("A"), settings, [], list(rows), list(findings))
+
+
+def publish(folder, sources=None, inputs=(), revisions=None, row_group_size=None, **tables):
     """Write every table, empty unless given. Rows belong to country A of source s by default."""
     folder.mkdir(parents=True)
     for name, table in TABLES.items():
@@ -39,7 +45,8 @@ def publish(folder, sources=None, revisions=None, row_group_size=None, **tables)
         "format_version": 1,
         "versions": {"stablepop": "0"},
         "config": {"sources": sources or {"s": {"synthetic": True, "credit": None}}},
-        "inputs": [],
+        "inputs": list(inputs),
+        "outputs": {file.name: {} for file in folder.iterdir()},
     }
     (folder / "manifest.json").write_text(json.dumps(manifest))
     return folder

@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from stablepop.report.measures import MEASURES
+
 SCALES = {"%": 0.01, " million": 1e6, " billion": 1e9, "": 1}
 
 
@@ -20,7 +22,16 @@ def follow(visit, reports, name, **options):
     return page
 
 
+def unfold(page):
+    page.evaluate("""async () => {
+        for (const fold of document.querySelectorAll('details')) fold.open = true;
+        await new Promise(done => setTimeout(() => requestAnimationFrame(done)));
+    }""")
+    return page
+
+
 def download(page, chart, kind):
+    unfold(page)
     with page.expect_download() as waiting:
         page.click(f"#{chart} [data-format={kind}]")
     return Path(waiting.value.path())
@@ -32,14 +43,16 @@ def chart_data(page, chart):
 
 
 def shows(text, value):
-    """Whether `text` is `value` to its last digit, or a dash for a missing one."""
+    """Whether `text` is `value`, as a page carries it, to its last digit; or a dash for none."""
     text = text.strip().replace("−", "-").replace(",", "")
     if pd.isna(value) or text == "–":
         return pd.isna(value) and text == "–"
     suffix = next(suffix for suffix in SCALES if text.endswith(suffix))
     digits = text.removesuffix(suffix)
     half_unit = 0.5 * 10 ** -len(digits.partition(".")[2])
-    return abs(float(digits) - value / SCALES[suffix]) <= half_unit * (1 + 1e-9)
+    return abs(float(digits) - value / SCALES[suffix]) <= half_unit + 1e-6 * abs(
+        value / SCALES[suffix]
+    )
 
 
 def headline(page):
@@ -57,6 +70,9 @@ def assert_headline(page, row):
     assert page.inner_text("#period").startswith(str(row["year"]))
     figures = headline(page)
     assert "nrr" in figures
+    row = pd.Series({name: row[name] * MEASURES[name].scale for name in figures})
+    if pd.isna(row.get("growth_rate", 0)):  # The last known growth stands in.
+        del figures["growth_rate"]
     assert {name: text for name, text in figures.items() if not shows(text, row[name])} == {}
 
 
@@ -66,18 +82,18 @@ def assert_overview(page, indicators):
         row.dataset.search,
         [...row.querySelectorAll('[data-measure]')].map(
             cell => [cell.dataset.measure, cell.querySelector('.value').textContent])])"""
-    shown = dict(page.locator("#countries tbody tr").evaluate_all(read))
-    latest = (
-        indicators[~indicators["forecast"]].groupby(["country_name", "country", "source"]).last()
-    )
-    assert len(latest)
+    shown = page.locator("#countries tbody tr").evaluate_all(read)
+    past = indicators[~indicators["forecast"] & ~indicators["aggregate"]]
+    latest = past.groupby(["country_name", "country", "source"]).last()
+    assert len(latest) == len(shown) > 0
     for key, row in latest.iterrows():
-        assert [shows(text, row[name]) for name, text in shown[" ".join(key)]] == [True] * 4, key
+        cells = dict(shown)[" ".join(key)]
+        assert [shows(text, row[name]) for name, text in cells] == [True] * 7, key
 
 
 def assert_fits(page):
     """The page does not scroll sideways, and no chart's text is cut off or lies on other text."""
-    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    assert unfold(page).evaluate("document.documentElement.scrollWidth <= innerWidth")
     faults = page.locator(".plot > svg").evaluate_all("""charts => charts.flatMap(chart => {
         const edge = chart.getBoundingClientRect();
         const texts = [...chart.querySelectorAll('text')].map(t => [t, t.getBoundingClientRect()]);

@@ -18,6 +18,7 @@ from tests.report.pages import (
     download,
     follow,
     names,
+    shows,
 )
 
 YOUNG, AGEING, TINY = "Synthetic Young", "Synthetic Ageing", "Synthetic Tiny"
@@ -49,7 +50,7 @@ def test_a_country_reads_without_scripts(visit, example_project, reports, table)
     assert page.inner_text(".verdict") == "Yes: above replacement"
     assert_headline(page, table("indicators", YOUNG).iloc[-1])
     assert "Synthetic data" in page.inner_text("header")
-    assert hashes(example_project / "data/raw/synthetic")["births.csv"] in page.inner_text(
+    assert hashes(example_project / "data/raw/synthetic")["births.csv"] in page.text_content(
         "#inputs"
     )
     assert not page.is_visible("#nrr")
@@ -62,7 +63,7 @@ def test_search_and_sort(visit, reports):
     assert page.inner_text("#count") == "1 of 4 populations"
     page.fill("#search", "")
     # France has no life expectancy, and so comes last both ways.
-    page.focus("#countries th:nth-child(5) button")
+    page.focus("#countries th[data-column=e0_female] button")
     page.keyboard.press("Enter")
     assert names(page) == [YOUNG, TINY, AGEING, "France"]
     page.keyboard.press("Enter")
@@ -104,8 +105,8 @@ def test_each_chart_downloads_the_published_figures(visit, reports, table):
     charts = {
         **dict.fromkeys(["nrr", "tfr", "growth", "e0", "momentum"], ("indicators", [])),
         **dict.fromkeys(["survival", "mortality"], ("life_tables", ["sex", "age"])),
-        "maternity": ("fertility", ["age"]),
-        "pyramid": ("stable", ["sex", "age"]),
+        **dict.fromkeys(["maternity", "asfr"], ("fertility", ["age"])),
+        **dict.fromkeys(["pyramid", "equivalent"], ("stable", ["sex", "age"])),
         "futures": ("projections", ["scenario", "projected_year", "sex", "age"]),
         "totals": ("projection_totals", ["scenario", "projected_year"]),
         "convergence": ("projection_totals", ["scenario", "projected_year"]),
@@ -158,13 +159,63 @@ def test_france_shows_what_it_has(visit, reports):
     assert "98 daughters" in page.inner_text(".answers")
     assert "Avdeev" in page.inner_text("header")
     assert page.locator("#pyramid, #e0, #totals").count() == 0
-    assert "Age structure. Left out" in page.inner_text("main")
+    assert "Age structure. Left out" in page.text_content("#absent")
 
 
 @pytest.mark.parametrize("width", [340, 1280])
 def test_nothing_is_cut_off(visit, reports, width):
     for path in sorted(reports.rglob("*.html")):
-        assert_fits(visit(path, width=width))
+        page = visit(path, width=width)
+        assert_fits(page)
+        # No font is wider than this.
+        page.add_style_tag(
+            content="body *:not(svg *) { font-family: monospace; letter-spacing: 1px }"
+        )
+        assert_fits(page)
+
+
+@pytest.mark.parametrize("scripts", [False, True])
+def test_the_life_table_is_the_published_one(visit, reports, table, scripts):
+    page = follow(visit, reports, TINY, scripts=scripts)
+    if scripts:
+        page.click("#earlier")
+    published = table("life_tables", TINY).query(f"year == {page.inner_text('#period')}")
+    columns = ["mx", "qx", "lx", "dx", "person_years", "ex"]
+    for sex in ("female", "male"):
+        texts = page.locator(f"#life-table [data-sex={sex}] td").all_text_contents()
+        values = published.loc[published["sex"] == sex, columns].to_numpy().ravel()
+        assert len(texts) > 500
+        assert [pair for pair in zip(texts, values, strict=True) if not shows(*pair)] == []
+
+
+def test_the_overview_downloads(visit, example_project, reports):
+    assert visit(reports / "index.html").get_attribute("a[download]", "href") == "latest.csv"
+    got = pd.read_csv(reports / "latest.csv", encoding="utf-8-sig").set_index("country")
+    expected = published(example_project, "indicators").groupby("country").last()
+    columns = ["population", "nrr", "tfr", "e0_female", "e0_male", "r_lotka"]
+    np.testing.assert_allclose(got.loc[expected.index, columns], expected[columns], rtol=1e-12)
+
+
+def test_print_has_the_tables_and_not_the_operators_part(visit, reports):
+    page = follow(visit, reports, TINY)
+    page.emulate_media(media="print")
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert page.is_visible("#years table") and page.is_visible("#life-table [data-sex=male]")
+    assert not page.is_visible(".operator")
+
+
+def test_only_a_country_that_changed_is_drawn_again(tmp_path, example_project):
+    processed = shutil.copytree(example_project / "data/processed", tmp_path / "p")
+    rows = published(example_project, "indicators")
+    rows.to_parquet(processed / "indicators.parquet")
+    report(processed, tmp_path / "first")
+    for page in tmp_path.glob("first/countries/*"):
+        page.write_text("kept")
+    rows.loc[rows["country"] == TINY, "tfr"] += 1
+    rows.to_parquet(processed / "indicators.parquet")
+    report(processed, tmp_path / "second", earlier=tmp_path / "first")
+    drawn = [p.name for p in tmp_path.glob("second/countries/*") if p.read_text("utf-8") != "kept"]
+    assert len(drawn) == 1 and "tiny" in drawn[0]
 
 
 def test_the_tables_alone_give_the_same_pages(tmp_path, example_project, reports):
@@ -180,6 +231,11 @@ def test_a_workbook_holds_every_published_row(tmp_path, example_project, table):
     report(processed, tmp_path / "r", workbooks=True)
     (path,) = tmp_path.glob("r/workbooks/*")
     sheets = pd.read_excel(path, sheet_name=None, engine="calamine")
+    assert list(sheets)[:3] == ["Headline figures", "Life table", "about"]
+    first, life = (pd.read_excel(path, place, header=3, engine="calamine") for place in (0, 1))
+    np.testing.assert_allclose(first.iloc[::-1, 2], table("indicators")["nrr"], rtol=1e-15)
+    last = table("life_tables").query("year == year.max()")
+    np.testing.assert_allclose(life.iloc[:, -1], last["ex"], rtol=1e-15)
     assert "SYNTHETIC" in sheets["about"].columns[1]
     for name in ("indicators", "life_tables", "projection_totals", "leslie"):
         expected = table(name).select_dtypes("number")

@@ -1,5 +1,6 @@
 """A name or a message is text wherever it lands."""
 
+import json
 from xml.etree import ElementTree
 
 import openpyxl
@@ -52,8 +53,9 @@ def test_each_country_has_a_file_of_its_own_inside_the_folder(reports):
 def test_the_overview_shows_names_as_written(visit, reports):
     page = visit(reports / "index.html")
     assert sorted(names(page)) == sorted(NAMES)
-    assert MESSAGE in page.inner_text("#findings")
+    assert MESSAGE in page.text_content("#findings")
     assert page.locator("b", has_text="bold").count() == 0
+    assert "'=1+1" in pd.read_csv(reports / "latest.csv")["country"].tolist()
     page.fill("#search", "COTE d'")
     assert names(page) == ["Côte d'Ivoire"]
 
@@ -63,7 +65,11 @@ def test_page_and_exports(visit, reports, name):
     page = follow(visit, reports, name)
     assert page.text_content("h1") == name
     assert headline(page) == {"nrr": f"{nrr_of(name):.2f}"}
-    assert MESSAGE in page.inner_text("#findings")
+    assert MESSAGE in page.text_content("#findings")
+
+    assert page.evaluate("document.styleSheets[3].cssRules[0].cssRules[0].style.content") == (
+        json.dumps(name, ensure_ascii=False)
+    )
 
     data = chart_data(page, "nrr")
     assert set(data["country"]) == {"'=1+1" if name == "=1+1" else name}

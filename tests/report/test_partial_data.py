@@ -8,12 +8,13 @@ from stablepop import StablepopError
 from stablepop.report import report
 from stablepop.report.contours import contours
 from tests.report.folders import indicators, publish
-from tests.report.pages import chart_data, follow, headline, names, only_page
+from tests.report.pages import chart_data, follow, headline, names, only_page, unfold
 
 
 def test_latest_is_the_last_period_that_is_no_forecast(visit, made_up):
     rows = [
         indicators(year=year, period_length=5, forecast=year >= 2020, nrr=nrr, momentum=momentum)
+        | {"publisher_estimate": True}
         for year, nrr, momentum in [(2010, 1.3, 1.25), (2015, 1.2, None), (2020, 0.8, 1.1)]
     ]
     reports = made_up(indicators=rows)
@@ -23,12 +24,12 @@ def test_latest_is_the_last_period_that_is_no_forecast(visit, made_up):
 
     page = visit(only_page(reports))
     assert page.inner_text("#period") == "2015–2020"
-    assert not page.is_visible("#forecast")
+    assert page.inner_text("#basis") == "Publisher's estimate"
     assert page.locator("#nrr .line[stroke-dasharray]").count() == 1
     assert page.locator("#nrr .line:not([stroke-dasharray])").count() == 1
     page = visit(only_page(reports), "?year=2023")
     assert page.inner_text("#period") == "2020–2025"
-    assert page.is_visible("#forecast")
+    assert page.inner_text("#basis") == "Forecast"
     assert "rates forecast for 2020–2025" in page.inner_text(".answers")
 
 
@@ -49,19 +50,22 @@ def test_what_has_no_data_is_left_out_with_a_reason(visit, made_up):
         for age, width, lx, mx in [(0, 1, 1e5, 0.01), (1, 4, 99e3, 0.0), (5, None, 99e3, 0.02)]
     ]
     reports = made_up(
-        indicators=[indicators(e0_total=54.5), indicators(year=2001)], life_tables=life_table
+        indicators=[indicators(e0_total=54.5), indicators(year=2001, population=9.0)],
+        life_tables=life_table,
     )
     page = visit(only_page(reports))
     assert page.locator("figure").evaluate_all("all => all.map(f => f.id)") == [
         *("e0", "survival", "mortality")
     ]
-    assert "Left out: there are no fertility rates" in page.inner_text("main")
+    assert page.inner_text(".verdict") == "54.5 years"
+    assert page.locator("section[id$=-section] h2").all_text_contents() == ["Mortality"]
+    assert "Left out: there are no fertility rates" in unfold(page).inner_text("#absent")
     assert "Both sexes" in page.text_content("#survival svg")
     page.click("#later")
     assert "Left out for 2001: there is no complete life table" in page.inner_text("#survival")
     assert not page.is_visible("#survival .downloads")
     overview = visit(reports / "index.html")
-    assert overview.inner_text("td[data-measure=e0_female]").split() == ["54.5", "both", "sexes"]
+    assert overview.inner_text("td[data-measure=e0_total]").strip() == "54.5"
 
 
 def test_a_pyramid_with_a_missing_count_has_no_observed_shares(visit, made_up):

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stablepop.report.measures import number, persons
 from stablepop.report.sentences import answers, heading, replacement, trust
+from stablepop.report.words import number, persons
 from stablepop.tables.findings import by_country
-from tests.report.folders import finding, indicators
+from tests.report.folders import finding, indicators, population
 
 
 def repeated(*years):
@@ -26,7 +26,7 @@ def repeated(*years):
         ({"nrr": 0.0, "tfr": 0.0}, "No", ["no generation would follow"]),
         ({"tfr": 1.8}, "Not known", ["1.80 children", "mortality"]),
         ({}, "Not known", ["no fertility rates for 2000"]),
-        ({"nrr": 2.0, "forecast": True, "period_length": 5}, "Yes", ["forecast for 2000–2005"]),
+        ({"nrr": 2.0, "forecast": True, "period_length": 5}, "Yes", ["forecast for 2000–2004"]),
     ],
 )
 def test_replacement(figures, verdict, phrases):
@@ -64,9 +64,23 @@ def test_replacement(figures, verdict, phrases):
     ],
 )
 def test_heading(figures, verdict, phrases):
-    answer = heading(indicators(**figures))
+    answer = heading(indicators(**figures), indicators(**figures))
     assert answer.verdict == verdict
     assert [phrase for phrase in phrases if phrase not in answer.text] == []
+
+
+def trusted(findings=(), synthetic=False, **figures):
+    one = population(indicators(**{"tfr": 2.0} | figures), findings=findings, synthetic=synthetic)
+    return trust(one.rows[0], one)
+
+
+def test_growth_names_its_interval_and_the_last_known_stands_in():
+    rows = [
+        indicators(year=2022, population=100.0, growth_rate=0.0229, population_date=2022.5),
+        indicators(year=2023, population=102.0, population_date=2023.5),
+    ]
+    for answer in answers(population(*rows))["Where is it heading?"]:
+        assert answer.text.startswith("From mid-2022 to mid-2023 the population grew by 2.29%")
 
 
 @pytest.mark.parametrize(
@@ -75,22 +89,27 @@ def test_heading(figures, verdict, phrases):
         ([finding("info")], "No fault found", "no error or warning"),
         ([finding("warning"), finding("warning")], "With care", "2 warnings"),
         ([finding("error", year=1999, last_year=2000)], "In part", "1 error"),
-        ([finding("error", year=2001)], "No fault found", "1 error for other years"),
-        (repeated(1990, 2010), "No fault found", "1 error for other years"),
+        ([finding("error", year=2001)], "No fault found", "no error or warning for 2000"),
+        (repeated(1990, 2010), "No fault found", "no error or warning for 2000"),
         (repeated(1990, 1999, 2000, 2001, 2010), "In part", "1 error for 2000"),
     ],
 )
 def test_trust_counts_the_findings_of_the_period(findings, verdict, phrase):
-    answer = trust(indicators(), findings, synthetic=False)
+    answer = trusted(findings)
     assert answer.verdict.startswith(verdict)
     assert phrase in answer.text
 
 
-def test_trust_tells_of_intervals_forecasts_and_made_up_data():
-    row = indicators(nrr=0.9, nrr_low=0.85, nrr_high=0.95, forecast=True)
-    assert "0.85 to 0.95" in trust(row, [], synthetic=False).text
-    assert "forecast" in trust(row, [], synthetic=False).verdict
-    assert "synthetic" in trust(row, [], synthetic=True).verdict
+def test_trust_tells_what_the_figures_rest_on():
+    assert "0.85 to 0.95" in trusted(nrr=0.9, nrr_low=0.85, nrr_high=0.95).text
+    assert "forecast" in trusted(forecast=True).verdict
+    assert "synthetic" in trusted(synthetic=True).verdict
+    assert "publisher's estimates" in trusted(publisher_estimate=True).verdict
+    assert trusted(tfr=None).verdict == "No figures"
+    counts = {"births": 9.0, "deaths": 9.0, "deaths_check": "not_testable"}
+    assert trusted(**counts, births_check="not_testable").verdict == "Not cross-checked"
+    answer = trusted(**counts, births_check="confirmed")
+    assert "The births agree" in answer.text and "The deaths could not be checked" in answer.text
 
 
 def test_any_mix_of_missing_figures_gives_whole_sentences():
@@ -103,7 +122,7 @@ def test_any_mix_of_missing_figures_gives_whole_sentences():
             **{"momentum": random.lognormal(0, 0.2), "population": 10 ** random.uniform(1, 10)},
         }
         row = indicators(**{name: v for name, v in figures.items() if random.random() < 0.7})
-        texts = [answer.text for answer in answers(row, [], synthetic=False).values()]
+        texts = [answer.text for (answer,) in answers(population(row)).values()]
         assert all(text[0].isupper() and text.endswith(".") for text in texts)
         words = " ".join(texts)
         assert not re.search(r"None|nan|inf|–|−|  |\b0% (larger|smaller|above|below)", words)

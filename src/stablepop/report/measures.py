@@ -1,56 +1,11 @@
-"""The headline figures, and how figures are written."""
+"""The figures that pages show, and their units."""
 
-from collections import Counter
-from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
 from stablepop.report.published import Row
-
-MISSING = "–"
-SEVERITIES = {"error": "error", "warning": "warning", "info": "note"}
+from stablepop.report.words import MISSING, number, persons
 
 Standing = Literal["above", "below", "at", "unclear", "unknown"]
-
-
-def number(value: float | None, digits: int = 0, *, signed: bool = False) -> str:
-    if value is None:
-        return MISSING
-    sign = "+" if signed and round(value, digits) else ""
-    return f"{value:{sign}z,.{digits}f}".replace("-", "−")
-
-
-def persons(count: float | None) -> str:
-    for size, word in ((1e9, "billion"), (1e6, "million")):
-        if count is not None and count >= size * 0.9999995:
-            return f"{number(count / size, 2 if count < 10 * size else 1)} {word}"
-    return number(count)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def listed(items: list[str]) -> str:
-    """Items as a sentence lists them: a, b and c."""
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
-
-
-def period(row: Row) -> str:
-    """A row's period: 2015, or 2015–2020 for five years from 2015."""
-    length = row["period_length"] or 1
-    return f"{row['year']}–{row['year'] + length}" if length > 1 else str(row["year"])
-
-
-def span(rows: list[Row]) -> str:
-    """From the start of the first period to the end of the last."""
-    first, last = rows[0]["year"], period(rows[-1]).split("–")[-1]
-    return last if str(first) == last else f"{first}–{last}"
-
-
-def tally(findings: Iterable[Row], severities: Iterable[str] = ("error", "warning")) -> str:
-    """Counts in words, as in "1 error and 2 warnings", or nothing where there are none."""
-    counts = Counter(finding["severity"] for finding in findings)
-    return listed([counted(counts[s], SEVERITIES[s]) for s in severities if counts[s]])
 
 
 def standing(row: Row) -> Standing:
@@ -66,45 +21,79 @@ def standing(row: Row) -> Standing:
 
 
 class Measure(NamedTuple):
-    """A column of `indicators` as readers see it. `balance` is the level of no change."""
+    """A column of `indicators` as readers see it: times `scale`, or as persons without `digits`.
+
+    `balance` is the level of no change.
+    """
 
     column: str
     label: str
     unit: str
-    digits: int
+    digits: int = 0
     percent: bool = False
     balance: float | None = None
+    scale: int = 1
 
-    def text(self, row: Row, end: str = "") -> str:
-        value = row.get(self.column + end)
-        if self.column == "population":
-            return persons(value)
-        if self.percent and value is not None:
+    def write(self, value: float | None) -> str:
+        if value is None:
+            return MISSING
+        if self.percent:
             return number(100 * value, self.digits, signed=True) + "%"
-        return number(value, self.digits)
+        return number(value * self.scale, self.digits) if self.digits else persons(value)
+
+    def text(self, row: Row) -> str:
+        return self.write(row.get(self.column))
 
     def interval(self, row: Row) -> str:
         """The 95% interval, with one more digit if its ends would look the same."""
-        low, high = self.text(row, "_low"), self.text(row, "_high")
-        if MISSING in (low, high):
+        ends = row.get(self.column + "_low"), row.get(self.column + "_high")
+        if None in ends:
             return ""
+        low, high = map(self.write, ends)
         if low == high:
-            finer = self._replace(digits=self.digits + 1)
-            low, high = finer.text(row, "_low"), finer.text(row, "_high")
+            low, high = map(self._replace(digits=self.digits + 1).write, ends)
         return f"{low} to {high}"
 
 
-MEASURES = {
-    measure.column: measure
-    for measure in (
-        Measure("nrr", "Net reproduction rate", "daughters per woman", 2, balance=1),
-        Measure("tfr", "Total fertility rate", "children per woman", 2),
-        Measure("r_lotka", "Intrinsic growth rate", "per year", 2, percent=True, balance=0),
-        Measure("growth_rate", "Actual growth rate", "per year", 2, percent=True, balance=0),
-        Measure("e0_female", "Life expectancy, women", "years at birth", 1),
-        Measure("e0_male", "Life expectancy, men", "years at birth", 1),
-        Measure("e0_total", "Life expectancy, both sexes", "years at birth", 1),
-        Measure("momentum", "Momentum", "final ÷ present size", 2, balance=1),
-        Measure("population", "Population", "persons", 0),
-    )
-}
+def _named(*measures: Measure) -> dict[str, Measure]:
+    return {measure.column: measure for measure in measures}
+
+
+_DAUGHTERS, _INFANTS, _PEOPLE = "daughters per woman", "per 1,000 births", "per 1,000 people"
+
+HEADLINE = _named(
+    Measure("nrr", "Net reproduction rate", _DAUGHTERS, 2, balance=1),
+    Measure("tfr", "Total fertility rate", "children per woman", 2),
+    Measure("e0_female", "Life expectancy, women", "years at birth", 1),
+    Measure("e0_male", "Life expectancy, men", "years at birth", 1),
+    Measure("e0_total", "Life expectancy, both sexes", "years at birth", 1),
+    Measure("population", "Population", "persons"),
+    Measure("growth_rate", "Actual growth rate", "per year", 2, percent=True, balance=0),
+    Measure("r_lotka", "Intrinsic growth rate", "per year", 2, percent=True, balance=0),
+    Measure("stable_equivalent_size", "Stable equivalent", "persons"),
+    Measure("momentum", "Momentum", "final ÷ present size", 2, balance=1),
+)
+FURTHER = _named(
+    Measure("births", "Births", "in the period"),
+    Measure("deaths", "Deaths", "in the period"),
+    Measure("crude_birth_rate", "Birth rate", _PEOPLE, 1, scale=1000),
+    Measure("crude_death_rate", "Death rate", _PEOPLE, 1, scale=1000),
+    Measure("infant_mortality", "Infant mortality", _INFANTS, 1, scale=1000),
+    Measure("under_five_mortality", "Under-five mortality", _INFANTS, 1, scale=1000),
+    Measure("e65_female", "Life expectancy at 65, women", "years", 1),
+    Measure("e65_male", "Life expectancy at 65, men", "years", 1),
+    Measure("mean_age_childbearing", "Mean age of mothers", "years", 1),
+    Measure("median_age", "Median age", "years", 1),
+    Measure(
+        "old_age_dependency_ratio",
+        "Old-age dependency",
+        "aged 65+ per 100 aged 15–64",
+        1,
+        scale=100,
+    ),
+    Measure("implied_net_migration", "Implied net migration", "persons in the period"),
+    Measure("nrr_with_migration", "Net reproduction with migration", _DAUGHTERS, 2, balance=1),
+    Measure("replacement_migration", "Replacement migration", "persons a year"),
+    Measure("death_completeness", "Deaths registered", "per 100 deaths", 1, scale=100),
+)
+MEASURES = HEADLINE | FURTHER

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from stablepop.report.measures import listed
+from stablepop.report.population import Population
+from stablepop.report.words import listed
 
 # Heading, then the section and key of a setting, then the words for each of its values.
 _CHOICES = {
@@ -43,7 +44,8 @@ _PATHS = {
 }
 
 
-def methods(settings: dict[str, Any]) -> dict[str, str]:
+def methods(population: Population, tables: Any) -> dict[str, str]:
+    settings = population.settings
     chosen = {
         heading: words.get(value, str(value))
         for (heading, section, key), words in _CHOICES.items()

@@ -3,8 +3,10 @@
 from itertools import groupby
 from typing import NamedTuple
 
-from stablepop.report.measures import MEASURES, MISSING
+from stablepop.report.measures import MEASURES
+from stablepop.report.privacy import hide_listed
 from stablepop.report.published import Row
+from stablepop.report.words import MISSING
 from stablepop.tables.findings import year_ranges
 
 
@@ -27,7 +29,7 @@ def summarise(rows: list[Row], period_length: int = 1) -> Revisions:
         years,
         {year: list(group) for year, group in groupby(revised, lambda r: r["year"])},
         max(revised, key=_weight, default=None),
-        sorted({r["inputs"] for r in rows if r["inputs"]}),
+        sorted({hide_listed(r["inputs"]) for r in rows if r["inputs"]}),
     )
 
 

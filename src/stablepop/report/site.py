@@ -1,114 +1,148 @@
 """Write the folder of reports."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import hashlib
+import json
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-import jinja2
 import pyarrow as pa
 from xlsxwriter.exceptions import FileCreateError
 
 from stablepop.errors import StablepopError
-from stablepop.report import measures, sparklines
 from stablepop.report.contours import contours
 from stablepop.report.country import COLUMNS, country_page
-from stablepop.report.overview import entry, overview_page
+from stablepop.report.overview import entry, latest_csv, overview_page
 from stablepop.report.population import Population
+from stablepop.report.privacy import hide_listed, rewritten
 from stablepop.report.published import Key, PublishedTable, read_manifest
-from stablepop.report.revisions import Revisions, exact, summarise
+from stablepop.report.revisions import Revisions, summarise
+from stablepop.report.sources import Sources
+from stablepop.report.templating import environment
 from stablepop.report.workbook import write_workbook
 from stablepop.tables.columns import TABLES
 
-_HERE = Path(__file__).parent
+_ASSETS = Path(__file__).with_name("assets")
+_FINGERPRINTS = "assets/pages.json"
 
 
-def report(processed: Path, reports: Path, *, workbooks: bool = False) -> None:
+def report(
+    processed: Path, reports: Path, *, workbooks: bool = False, earlier: Path | None = None
+) -> None:
     """Write an overview and a page for each country into the empty or absent folder `reports`.
 
     Only the published tables and the manifest in `processed` are read. With `workbooks`, each
-    country also gets an Excel workbook of all its tables.
+    country also gets an Excel workbook. `earlier` is a whole folder of reports by the same code,
+    from which the files of a country that has not changed are copied.
     """
     processed = Path(processed)
     manifest = read_manifest(processed)
-    wanted: dict[str, Sequence[str] | None] = dict.fromkeys(TABLES)
-    if not workbooks:
-        wanted = {"indicators": None, "findings": None, "isolines": None, **COLUMNS}
-    if (processed / "revisions.parquet").exists():
-        wanted["revisions"] = None
+    listed = {file.removesuffix(".parquet") for file in manifest["outputs"]}
+    wanted = {"indicators", "findings", "isolines", "revisions", *COLUMNS}
     with ExitStack() as stack:
-        tables = {
-            name: stack.enter_context(closing(PublishedTable(processed / f"{name}.parquet", cols)))
-            for name, cols in wanted.items()
-        }
-        _write_site(Path(reports), manifest, tables, workbooks)
+        tables = {}
+        for name in (*TABLES, "revisions"):
+            if name in listed and (workbooks or name in wanted):
+                columns = None if workbooks else COLUMNS.get(name)
+                table = PublishedTable(processed / f"{name}.parquet", columns)
+                tables[name] = stack.enter_context(closing(table))
+        _Site(Path(reports), manifest, tables, workbooks, earlier).write()
 
 
-def _write_site(
-    reports: Path, manifest: dict[str, Any], tables: Mapping[str, PublishedTable], workbooks: bool
-) -> None:
-    templates = _templates(manifest)
-    revisions = tables.get("revisions")
-    entries, revised = [], {}
-    for source, country in tables["indicators"]:
-        own = {name: table[source, country] for name, table in tables.items()}
-        own["findings"] = pa.concat_tables([tables["findings"][source, None], own["findings"]])
-        population = Population(
-            source,
-            str(country),
-            manifest["config"]["sources"].get(source, {}),
-            own["indicators"].to_pylist(),
-            own["findings"].to_pylist(),
-        )
-        changes = _changes(revisions, (source, country), population.rows[0]["period_length"])
-        if changes:
-            revised[source, country] = changes._replace(figures={})
-        shown = own | {name: own[name].select(columns) for name, columns in COLUMNS.items()}
-        page = templates.get_template("country.html").render(
-            country_page(population, shown), revisions=changes, workbook=workbooks
-        )
-        _write(reports / "countries" / f"{population.stem}.html", page.encode())
-        if workbooks:
-            with _writing(reports / "workbooks" / f"{population.stem}.xlsx") as path:
+class _Site:
+    def __init__(
+        self,
+        folder: Path,
+        manifest: dict[str, Any],
+        tables: Mapping[str, PublishedTable],
+        workbooks: bool,
+        earlier: Path | None,
+    ) -> None:
+        self._folder, self._tables, self._earlier = folder, tables, earlier
+        self._workbooks, self._version = workbooks, manifest["versions"]["stablepop"]
+        self._sources = Sources(manifest, tables["indicators"], tables["findings"])
+        self._templates = environment(self._version, self._sources)
+        self._fingerprints: dict[str, str] = {}
+        self._before = {}
+        if earlier and (earlier / _FINGERPRINTS).exists():
+            self._before = json.loads((earlier / _FINGERPRINTS).read_bytes())
+
+    def write(self) -> None:
+        entries, revised = [], {}
+        for key in self._tables["indicators"]:
+            population = self._sources.population(key)
+            changes = self._changes(key, population.rows[0]["period_length"])
+            if changes:
+                revised[key] = changes._replace(figures={})
+            self._country(population, changes)
+            entries.append(entry(population))
+        for key in self._tables.get("revisions") or []:
+            if key not in revised and (changes := self._changes(key)):
+                revised[key] = changes  # A country that is gone altogether.
+
+        isolines = self._tables["isolines"]
+        regions = {(p.source, p.country) for e in entries if (p := e.population).aggregate}
+        lines = contours(isolines[key] for key in isolines if key not in regions)
+        variables = overview_page(entries, self._sources.all_findings(), lines)
+        variables["revisions"] = revised if "revisions" in self._tables else None
+        self._put("index.html", self._templates.get_template("index.html").render(variables))
+        self._put("latest.csv", latest_csv(entries))
+        self._put(_FINGERPRINTS, json.dumps(self._fingerprints))
+        for asset in _ASSETS.iterdir():
+            self._put(f"assets/{asset.name}", asset.read_bytes())
+
+    def _country(self, population: Population, changes: Revisions | None) -> None:
+        key, stem = (population.source, population.country), population.stem
+        own = {name: table[key] for name, table in self._tables.items()}
+        own["findings"] = self._sources.findings(key)
+        if "revisions" in own:
+            own["revisions"] = rewritten(own["revisions"], ["inputs"], hide_listed)
+        page, book = f"countries/{stem}.html", f"workbooks/{stem}.xlsx"
+
+        self._fingerprints[stem] = self._fingerprint(population, own)
+        if self._earlier and self._before.get(stem) == self._fingerprints[stem]:
+            for name in [page, book] if self._workbooks else [page]:
+                self._put(name, (self._earlier / name).read_bytes())
+            return
+        shown = {name: _with_columns(own.get(name), columns) for name, columns in COLUMNS.items()}
+        shown["indicators"] = own["indicators"]
+        variables = country_page(population, shown)
+        variables |= {"revisions": changes, "workbook": self._workbooks}
+        self._put(page, self._templates.get_template("country.html").render(variables))
+        if self._workbooks:
+            with _writing(self._folder / book) as path:
                 write_workbook(path, population, own)
-        entries.append(entry(population, own["indicators"]))
 
-    for key in revisions or []:
-        if key not in revised and (changes := _changes(revisions, key)):
-            revised[key] = changes  # A country that is gone altogether.
-    findings = [row for key in tables["findings"] for row in tables["findings"][key].to_pylist()]
-    lines = contours(tables["isolines"][key] for key in tables["isolines"])
-    page = templates.get_template("index.html").render(
-        overview_page(entries, findings, lines), revisions=None if revisions is None else revised
-    )
-    _write(reports / "index.html", page.encode())
-    for asset in (_HERE / "assets").iterdir():
-        _write(reports / "assets" / asset.name, asset.read_bytes())
+    def _fingerprint(self, population: Population, tables: Mapping[str, pa.Table]) -> str:
+        """A hash of all that a country's files are made from."""
+        about = [self._version, self._workbooks, population.names, population.inputs]
+        about.append(dict(population.settings))
+        digest = hashlib.sha256(json.dumps(about).encode())
+        for name, table in tables.items():
+            for batch in table.combine_chunks().to_batches():
+                digest.update(name.encode())
+                digest.update(batch.serialize())
+        return digest.hexdigest()
+
+    def _changes(self, key: Key, step: int = 1) -> Revisions | None:
+        rows = self._tables["revisions"][key].to_pylist() if "revisions" in self._tables else []
+        return summarise(rows, step) if rows else None
+
+    def _put(self, name: str, content: str | bytes) -> None:
+        with _writing(self._folder / name) as path:
+            path.write_bytes(content.encode() if isinstance(content, str) else content)
 
 
-def _changes(revisions: PublishedTable | None, key: Key, step: int = 1) -> Revisions | None:
-    rows = revisions[key].to_pylist() if revisions else []
-    return summarise(rows, step) if rows else None
+@cache
+def _no_rows(columns: tuple[str, ...]) -> pa.Table:
+    return pa.table({name: pa.array([], pa.int32()) for name in columns})
 
 
-def _templates(manifest: dict[str, Any]) -> jinja2.Environment:
-    templates = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(_HERE / "templates"),
-        autoescape=True,
-        auto_reload=False,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    helpers = (measures.number, measures.persons, measures.counted, measures.period, measures.span)
-    templates.filters |= {helper.__name__: helper for helper in (*helpers, measures.tally, exact)}
-    templates.globals |= {
-        "manifest": manifest,
-        "sources": manifest["config"]["sources"],
-        "severities": measures.SEVERITIES,
-        "spark_box": f"0 0 {sparklines.WIDTH} {sparklines.HEIGHT}",
-    }
-    return templates
+def _with_columns(table: pa.Table | None, columns: tuple[str, ...]) -> pa.Table:
+    """These columns of a table. One that was not published has no rows."""
+    return _no_rows(columns) if table is None else table.select(columns)
 
 
 @contextmanager
@@ -121,8 +155,3 @@ def _writing(path: Path) -> Iterator[Path]:
             f"{path} cannot be written: {error}\n"
             "Check the folder's permissions and the free space on its disk."
         ) from None
-
-
-def _write(path: Path, content: bytes) -> None:
-    with _writing(path):
-        path.write_bytes(content)

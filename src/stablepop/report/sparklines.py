@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
-from stablepop.report.measures import Measure, span
+from stablepop.report.measures import Measure
 from stablepop.report.published import Row
+from stablepop.report.words import span
 
 WIDTH, HEIGHT, _MARGIN = 72, 26, 3
 
@@ -31,12 +32,12 @@ def sparkline(rows: list[Row], measure: Measure) -> Sparkline | None:
         share = (high - value) / (high - low) if high > low else 0.5
         return round(_MARGIN + (HEIGHT - 2 * _MARGIN) * share, 1)
 
-    path, next_year = "", None
+    path, next_year = "", first - 1
     for row in rows:
         x = round(_MARGIN + (WIDTH - 2 * _MARGIN) * (row["year"] - first) / (last - first), 1)
         y = height(row[measure.column])
         # "h0" makes a dot of a figure that stands alone.
-        path += f"L{x:g} {y:g}" if row["year"] == next_year else f"M{x:g} {y:g}h0"
+        path += f"L{x:g} {y:g}" if row["year"] <= next_year else f"M{x:g} {y:g}h0"
         next_year = row["year"] + (row["period_length"] or 1)
     balance = None if measure.balance is None else height(measure.balance)
     return Sparkline(path, (x, y), balance, span(rows))

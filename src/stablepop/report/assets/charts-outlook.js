@@ -35,13 +35,12 @@ const scenarioRows = (totals, column) =>
 const OUTLOOK_CHARTS = {
   totals(now) {
     const { base, totals, when } = projectionsFor(now);
-    const past = INDICATORS.filter((row) => !row.forecast);
     const foreseen = INDICATORS.filter((row) => row.forecast);
     const series = [
-      { name: "Observed", colour: Colour.black, points: throughTime(past, "population") },
+      { name: PAST_NAME, colour: Colour.black, points: throughTime(PAST, "population") },
     ];
     if (foreseen.length) {
-      const points = throughTime([...past.slice(-1), ...foreseen], "population");
+      const points = throughTime([...PAST.slice(-1), ...foreseen], "population");
       series.push({ name: "Publisher's forecast", colour: Ink.muted, dash: FORECAST_DASH, points });
     }
     const draw = lineChart({
@@ -52,7 +51,7 @@ const OUTLOOK_CHARTS = {
     });
     const stocks = INDICATORS.map((row) => ({
       year: row.year,
-      scenario: row.forecast ? "(publisher's forecast)" : "(observed)",
+      scenario: `(${row.forecast ? "publisher's forecast" : row.basis || "observed"})`,
       projected_year: null,
       population: row.population,
     }));
@@ -92,15 +91,13 @@ const OUTLOOK_CHARTS = {
 
   convergence(now) {
     const { base, totals, when } = projectionsFor(now);
-    const { cycle_length, damping_ratio } =
-      DATA.convergence.find((row) => row.year === base.year) ?? {};
+    const { cycle_length } = DATA.convergence.find((row) => row.year === base.year) ?? {};
     const years = Style.fixed(0).text;
     const remarks = [
       isNumber(base.years_to_stable) &&
-        `At constant rates it takes ${years(base.years_to_stable)} years until no age group's share of women is more than 0.1 per 1,000 from the stable one.`,
-      isNumber(cycle_length) && `Waves of births return every ${years(cycle_length)} years.`,
-      isNumber(damping_ratio) &&
-        `The damping ratio is ${Style.fixed(3).text(damping_ratio)} per step.`,
+        `At constant rates, women's age structure would take ${years(base.years_to_stable)} years to settle.`,
+      isNumber(cycle_length) &&
+        `Large and small generations echo in births about every ${years(cycle_length)} years.`,
     ];
     const draw = lineChart({
       series: scenarioSeries(totals, "distance_to_stable"),
@@ -135,7 +132,7 @@ const OUTLOOK_CHARTS = {
     });
     series.sort((a, b) => a.weight - b.weight);
     series.push({
-      name: "Observed",
+      name: PAST_NAME,
       colour: Colour.black,
       dots: true,
       points: points(fits[0], "population"),

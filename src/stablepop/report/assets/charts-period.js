@@ -3,6 +3,7 @@
 
 const AGE_AXIS = { title: "Age, years", style: Style.whole };
 const OBSERVED = "#c5d0db";
+const FORECAST_AREA = "#efe0b9";
 
 const inPeriod = (table, now) => rowsByAge(DATA[table], (schedule) => schedule.year === now.year);
 const middleAge = ({ age, age_width }) => (age_width > 1 ? age + age_width / 2 : age);
@@ -16,15 +17,16 @@ function overAllPeriods(values) {
 const perYearOfAge = (row) =>
   row.net_maternity === null ? null : row.net_maternity / (row.age_width ?? 1);
 const MATERNITY_RANGE = overAllPeriods(rowsByAge(DATA.fertility, () => true).map(perYearOfAge));
+const ASFR_RANGE = overAllPeriods(columnOf(DATA.fertility, "asfr"));
 const MORTALITY_AXIS = {
   title: "Deaths per person-year, log scale",
   style: Style.significant,
   log: true,
-  include: overAllPeriods(DATA.life_tables.schedules.flatMap((schedule) => schedule.mx)),
+  include: overAllPeriods(columnOf(DATA.life_tables, "mx")),
 };
 
 function periodChart(now, draw, rows, remark) {
-  const when = periodLabel(now) + (now.forecast ? " (forecast)" : "");
+  const when = periodLabel(now) + (now.basis && ` (${now.basis})`);
   return {
     draw,
     when,
@@ -49,6 +51,35 @@ function lifeTableChart(now, column, y, place) {
     draw,
     rows.map((row) => pick(row, ["sex", "age", "age_width", column])),
   );
+}
+
+/** One column of the fertility table, by mother's age. */
+function mothersChart(now, column, height, y) {
+  const rows = inPeriod("fertility", now);
+  const points = rows.map((row) => ({
+    x: middleAge(row),
+    span: row.age_width > 1 ? [row.age, row.age + row.age_width] : undefined,
+    y: height(row),
+    label: `Age ${ageLabel(row)}`,
+    forecast: now.forecast,
+  }));
+  const draw = lineChart({
+    series: [{ name: y.title, colour: Colour.blue, filled: true, points }],
+    x: { ...AGE_AXIS, title: "Mother's age, years" },
+    y,
+  });
+  return periodChart(
+    now,
+    draw,
+    rows.map((row) => pick(row, ["age", "age_width", column])),
+  );
+}
+
+/** A period's population as a pyramid's ground, named for what it is. */
+function stockLayer(now, groups) {
+  const kind = now.forecast ? "Forecast" : now.population_estimated ? "Estimated" : PAST_NAME;
+  const colour = now.forecast ? FORECAST_AREA : OBSERVED;
+  return { name: `${kind}, ${now.year}`, colour, area: true, groups };
 }
 
 function openGroupRemark(rows) {
@@ -76,25 +107,41 @@ const PERIOD_CHARTS = {
       label: `Age ${ageLabel(row)}`,
     })),
 
-  maternity(now) {
-    const rows = inPeriod("fertility", now);
-    const points = rows.map((row) => ({
-      x: middleAge(row),
-      span: row.age_width > 1 ? [row.age, row.age + row.age_width] : undefined,
-      y: perYearOfAge(row),
-      label: `Age ${ageLabel(row)}`,
-      forecast: now.forecast,
-    }));
-    const draw = lineChart({
-      series: [{ name: "Daughters per year of age", colour: Colour.blue, filled: true, points }],
-      x: { ...AGE_AXIS, title: "Mother's age, years" },
-      y: {
-        title: "Daughters per newborn girl, per year of age",
-        style: Style.fixed(4),
-        include: [0, ...MATERNITY_RANGE],
+  asfr: (now) =>
+    mothersChart(now, "asfr", (row) => (isNumber(row.asfr) ? 1000 * row.asfr : null), {
+      title: "Births per 1,000 women",
+      style: Style.fixed(1),
+      include: [0, ...ASFR_RANGE.map((rate) => 1000 * rate)],
+    }),
+
+  maternity: (now) =>
+    mothersChart(now, "net_maternity", perYearOfAge, {
+      title: "Daughters per newborn girl, per year of age",
+      style: Style.fixed(4),
+      include: [0, ...MATERNITY_RANGE],
+    }),
+
+  equivalent(now) {
+    const rows = inPeriod("stable", now);
+    const groups = (column) => rows.map((row) => ({ ...row, value: row[column] }));
+    const layers = [
+      stockLayer(now, groups("observed")),
+      {
+        name: "Stable equivalent",
+        colour: Colour.blue,
+        weight: 2.2,
+        groups: groups("stable_equivalent"),
       },
-    });
-    return periodChart(now, draw, rows);
+    ];
+    const known = rows.some((row) => isNumber(row.stable_equivalent));
+    return periodChart(
+      now,
+      known
+        ? pyramidChart({ layers, title: "Persons per year of age", style: Style.persons })
+        : null,
+      rows.map((row) => pick(row, ["sex", "age", "age_width", "observed", "stable_equivalent"])),
+      openGroupRemark(rows),
+    );
   },
 
   pyramid(now) {
@@ -106,15 +153,9 @@ const PERIOD_CHARTS = {
     const groups = (column) => rows.map((row) => ({ ...row, value: row[column] }));
     const sexes = new Set(rows.map((row) => row.sex));
     const dash = now.forecast ? FORECAST_DASH : undefined;
-    const stock = `${now.forecast ? "Forecast" : "Observed"}, ${now.year}`;
     const draw = pyramidChart({
       layers: [
-        {
-          name: stock,
-          colour: now.forecast ? "#efe0b9" : OBSERVED,
-          area: true,
-          groups: groups("observed_share"),
-        },
+        stockLayer(now, groups("observed_share")),
         { name: "Stable", colour: Colour.blue, weight: 2.2, dash, groups: groups("stable_share") },
         {
           name: "Stationary",
@@ -167,14 +208,14 @@ const PERIOD_CHARTS = {
       marks,
       keyed: true,
     });
-    const mortality = feasible
-      ? `So would mortality ×\u00a0${factor.text(beta)}.`
-      : "No change in mortality alone would.";
-    return periodChart(
-      now,
-      draw,
-      rows,
-      `Fertility × ${factor.text(alpha)} would give exact replacement. ${mortality}`,
-    );
+    const percent = (by) => Style.percent(Math.abs(by - 1) < 0.01 ? 1 : 0).text(Math.abs(by - 1));
+    const moved = (by) => `${percent(by)} ${by > 1 ? "higher" : "lower"}`;
+    let mortality =
+      "Even if no girl or woman died before 50, the present fertility would fall short.";
+    if (feasible && beta > reach) mortality = "";
+    else if (feasible)
+      mortality = `The same would hold if instead the risk of dying young were ${moved(beta)}.`;
+    const fertility = `The population would exactly replace itself if fertility were ${moved(alpha)}.`;
+    return periodChart(now, draw, rows, `${fertility} ${mortality}`.trim());
   },
 };

@@ -3,31 +3,38 @@
 
 const slider = document.getElementById("year");
 
-const figures = Object.entries({ ...HISTORY_CHARTS, ...PERIOD_CHARTS, ...OUTLOOK_CHARTS }).map(
-  ([id, build]) => {
-    function identified(choose) {
-      const chart = build(INDICATORS[slider.value], choose);
-      return { ...chart, rows: chart.rows.map((row) => ({ ...DATA.identity, ...row })) };
-    }
-    return mountFigure(id, identified, { subject: DATA.identity.country_name, stem: DATA.stem });
-  },
-);
+const CHARTS = { ...HISTORY_CHARTS, ...PERIOD_CHARTS, ...OUTLOOK_CHARTS, ...FORECAST_CHARTS };
+const showLifeTable = mountLifeTable();
+
+const figures = Object.entries(CHARTS).map(([id, build]) => {
+  function identified(choose) {
+    const chart = build(INDICATORS[slider.value], choose);
+    return { ...chart, rows: chart.rows.map((row) => ({ ...DATA.identity, ...row })) };
+  }
+  return mountFigure(id, identified, { subject: DATA.identity.country_name, stem: DATA.stem });
+});
 
 function showPeriod() {
-  const { label, forecast, answers, figures: headline } = DATA.periods[slider.value];
+  const { label, basis, answers, figures: headline, equivalent } = DATA.periods[slider.value];
+  const tag = document.getElementById("basis");
   document.getElementById("period").textContent = label;
-  document.getElementById("forecast").hidden = !forecast;
-  slider.setAttribute("aria-valuetext", label + (forecast ? ", forecast" : ""));
+  tag.hidden = !basis;
+  tag.textContent = capitalised(basis);
+  tag.classList.toggle("warning", basis === "forecast");
+  slider.setAttribute("aria-valuetext", label + (basis && `, ${basis}`));
+  document.getElementById("equivalent-words").textContent = equivalent;
   document.querySelectorAll(".answer").forEach((card, i) => {
-    const [verdict, text, tone] = Object.values(answers)[i];
+    const [verdict, text, tone] = answers[i];
     card.dataset.tone = tone;
     card.querySelector(".verdict").textContent = verdict;
     card.querySelector(".text").textContent = text;
   });
   document.querySelectorAll(".figures > div").forEach((tile, i) => {
-    [tile.querySelector(".value").textContent, tile.querySelector(".interval").textContent] =
-      headline[i];
+    const [value, aside = ""] = headline[i];
+    tile.querySelector(".value").textContent = value;
+    tile.querySelector(".aside").textContent = aside;
   });
+  showLifeTable(INDICATORS[slider.value]);
   for (const update of figures) update();
 }
 
@@ -48,7 +55,7 @@ for (const [id, step] of [
 }
 
 const asked = Number(fromAddress("year") ?? NaN);
-const found = INDICATORS.findIndex(
+const found = INDICATORS.findLastIndex(
   (row) => row.year <= asked && asked < row.year + row.period_length,
 );
 slider.value = found < 0 ? DATA.opening : found;

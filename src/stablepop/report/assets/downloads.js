@@ -26,11 +26,14 @@ function csvFile(rows) {
 
 /** The line under an export that names each source, its credit, and whether it is made up. */
 function provenance(rows) {
-  const sources = rows.map(({ source, credit, synthetic }) => {
-    const asides = [synthetic && "SYNTHETIC DATA: no real population", credit].filter(Boolean);
-    return asides.length ? `${source} (${asides.join("; ")})` : source;
+  const sources = rows.map(({ source, credit, synthetic, data_date }) => {
+    const date = data_date.charAt(0).toLowerCase() + data_date.slice(1);
+    const asides = [synthetic && "SYNTHETIC DATA: no real population", date].filter(Boolean);
+    return `${credit || source} (${asides.join("; ")})`;
   });
-  return `Source: ${[...new Set(sources)].join(", ")}. Computed with stablepop.`;
+  const theirs = rows.some((row) => row.basis === "publisher's estimate");
+  const basis = theirs ? ", from the publisher's estimates" : "";
+  return `Source: ${[...new Set(sources)].join(", ")}. Computed with stablepop${basis}.`;
 }
 
 function poster({ title, note, remark, draw, rows }) {

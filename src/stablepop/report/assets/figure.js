@@ -68,6 +68,7 @@ function mountFigure(id, build, { subject, stem }) {
   const refit = () => chart && plot.clientWidth !== drawnAt && paint(plot.clientWidth);
   addEventListener("resize", () => matchMedia("print").matches || refit());
   addEventListener("load", refit);
+  figure.closest("details")?.addEventListener("toggle", () => plot.clientWidth && refit());
   const columns = getComputedStyle(figure).gridColumnEnd === "-1" ? 2 : 1;
   addEventListener("beforeprint", () => paint(columns * PRINT_WIDTH));
   addEventListener("afterprint", refit);

@@ -36,8 +36,18 @@ const Style = {
 
 const growthStyle = Style.percent(2, "exceptZero");
 
-function periodLabel({ year, period_length }) {
-  return period_length > 1 ? `${year}–${year + period_length}` : String(year);
+const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
+/** The axis for a measure's figures, once they are multiplied by its scale. */
+function measureAxis({ unit, digits, percent }) {
+  const plain = digits ? Style.fixed(digits) : Style.persons;
+  return { title: capitalised(unit), style: percent ? growthStyle : plain };
+}
+
+/** The UN's five years run from July to July, and so end in the sixth. */
+function periodLabel({ year, period_length, publisher_estimate }) {
+  const last = year + period_length - (publisher_estimate ? 0 : 1);
+  return period_length > 1 ? `${year}–${last}` : String(year);
 }
 
 function ageLabel({ age, age_width }) {

@@ -2,14 +2,16 @@
 "use strict";
 
 const FORECAST_DASH = "5 3";
+const ESTIMATE_DASH = "2 2";
 
 /**
  * Returns a function that draws the chart at a width.
  *
  * series:  [{name, colour, points, weight?, dash?, dots?, filled?, quiet?}]; a quiet one is
  *          background, and has no say in the legend, the axes or the tooltip
- * points:  [{x, y, low?, high?, forecast?, label?, span?}]; a y that is no number breaks the line,
- *          and a span [from, to] makes the point a step
+ * points:  [{x, y, low?, high?, inner?, forecast?, estimate?, label?, span?}]; a y that is no
+ *          number breaks the line, a span [from, to] makes the point a step, and inner is an 80%
+ *          band [low, high] inside the 95% one
  * x, y:    {title, style, include?, log?}
  * balance: {value, name}, a level to compare with
  * marker:  an x to point at; forecastFrom: the x from which to shade
@@ -53,12 +55,14 @@ function lineChart({
       ends.length < 10 &&
       ends.every((one) => one.end.x === lastX);
     const keys = atEnds || (main.length === 1 && !keyed) ? [] : [...main];
-    if (bands.length)
-      keys.push({
-        name: `95% interval${hairline ? " (within the line)" : ""}`,
-        colour: "#c9d8e4",
-        area: true,
-      });
+    const fan = points.some((point) => point.inner);
+    if (fan) keys.push({ name: "80% band", colour: "#94c4df", area: true });
+    if (bands.length) {
+      const name = fan ? "95% band" : `95% interval${hairline ? " (within the line)" : ""}`;
+      keys.push({ name, colour: "#d1e6f1", area: true });
+    }
+    if (points.some((point) => point.estimate))
+      keys.push({ name: "Partly estimated", colour: Ink.muted, dash: ESTIMATE_DASH });
     const chart = frame(
       width,
       { ...x, tight: true, values: xValues },
@@ -130,20 +134,27 @@ function drawRun({ x, y, box }, series, run) {
             opacity: 0.18,
           }),
   );
+  if (run.every((point) => point.inner?.every(isNumber))) {
+    const edge = (side) => run.map((point) => [x(point.x), y(point.inner[side])]);
+    shapes.push(fill(shade([...edge(0), ...edge(1).reverse()]), { opacity: 0.3 }, []));
+  }
   if (series.filled)
     shapes.push(shade([[at(run)[0][0], box.bottom], ...at(run), [at(run).at(-1)[0], box.bottom]]));
   if (series.dots || at(run).length === 1) {
     const r = run.length === 1 ? 3 : 2;
     return [...shapes, ...at(run).map(([cx, cy]) => svg("circle", { cx, cy, r, fill: colour }))];
   }
-  // The dashed part starts from the last observation, so that the line is continuous.
-  const split = run.findIndex((point) => point.forecast);
-  const line = (part, dash) =>
-    svg("path", { class: "line", d: pathThrough(at(part)), ...strokeOf({ ...series, dash }) });
-  if (split !== 0) shapes.push(line(split < 0 ? run : run.slice(0, split), series.dash));
-  if (split >= 0)
-    shapes.push(line(run.slice(Math.max(0, split - 1)), series.dash ?? FORECAST_DASH));
-  return shapes;
+  // Each stretch starts from the point before it, so that the line is continuous.
+  const stretches = [];
+  run.forEach((point, i) => {
+    const own = (point.forecast && FORECAST_DASH) || (point.estimate && ESTIMATE_DASH) || undefined;
+    const dash = series.dash ?? own;
+    if (i && stretches.at(-1).dash === dash) stretches.at(-1).points.push(point);
+    else stretches.push({ dash, points: run.slice(Math.max(0, i - 1), i + 1) });
+  });
+  const line = ({ dash, points }) =>
+    svg("path", { class: "line", d: pathThrough(at(points)), ...strokeOf({ ...series, dash }) });
+  return [...shapes, ...stretches.map(line)];
 }
 
 function shadeForecast({ backdrop, box }, x) {

@@ -1,9 +1,8 @@
 // The overview's two charts. A population has `identity`, `label`, `stem` and `rows`.
 "use strict";
 
-function compareChart(chosen, { column, label, unit, digits, percent, balance }) {
-  let style = percent ? growthStyle : Style.fixed(digits);
-  if (column === "population") style = Style.persons;
+function compareChart(chosen, measure) {
+  const { column, label, balance, scale } = measure;
   const firstForecasts = chosen.map((one) => one.rows.find((row) => row.forecast)?.year);
   // Shading would mislead unless all the forecasts start together.
   const shared = new Set(firstForecasts).size === 1;
@@ -11,14 +10,10 @@ function compareChart(chosen, { column, label, unit, digits, percent, balance })
     series: chosen.map((one) => ({
       name: one.label,
       colour: one.colour,
-      points: throughTime(one.rows, column),
+      points: throughTime(one.rows, column, scale),
     })),
     x: YEAR_AXIS,
-    y: {
-      title: unit[0].toUpperCase() + unit.slice(1),
-      style,
-      include: column === "population" ? [0] : [],
-    },
+    y: { ...measureAxis(measure), include: measure.digits ? [] : [0] },
     balance: isNumber(balance)
       ? { value: balance, name: column === "nrr" ? "Replacement" : "No change" }
       : undefined,
@@ -27,6 +22,8 @@ function compareChart(chosen, { column, label, unit, digits, percent, balance })
   });
   const lacking = chosen.filter((one) => !one.rows.some((row) => isNumber(row[column])));
   const remarks = [
+    chosen.some((one) => one.rows[0].publisher_estimate) &&
+      "The figures rest on the publisher's estimates.",
     firstForecasts.some(isNumber) && "Dashed lines are the publisher's forecast.",
     lacking.length && `No figure for ${lacking.map((one) => one.label).join(", ")}.`,
   ];
@@ -147,7 +144,7 @@ function dotProbe({ x, y, label, stem, row }) {
   return {
     x,
     y,
-    title: `${label}, ${periodLabel(row)}`,
+    title: `${label}, ${periodLabel(row)}${row.basis && `, ${row.basis}`}`,
     items: items.filter((item) => isNumber(item.value)),
     href: `countries/${stem}.html`,
   };

@@ -4,19 +4,36 @@
 /** Text without its letter case and accents, so that "cote" finds Côte d'Ivoire. */
 const plain = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
 
-function wireTable(table, search, count) {
-  const rows = [...table.tBodies[0].rows];
-  const heads = [...table.tHead.rows[0].cells];
+/** Words may stand anywhere in a name, or start another name. A code is matched whole. */
+function matches({ search, names }, words) {
+  const others = names.split(" ");
+  const found = (word) =>
+    plain(search).includes(word) ||
+    others.some((name) =>
+      /^[A-Z_]+$/.test(name) ? plain(name) === word : plain(name).startsWith(word),
+    );
+  return words.every(found);
+}
+
+function wireSearch(search, count) {
   const all = count.textContent;
+  const groups = document.getElementById("groups");
+  const rowsIn = (id) => [...document.querySelectorAll(`#${id} tbody tr`)];
+  const visible = (id) => rowsIn(id).filter((row) => !row.hidden).length;
 
   search.addEventListener("input", () => {
-    const words = plain(search.value).split(/\s+/);
-    for (const row of rows)
-      row.hidden = !words.every((word) => plain(row.dataset.search).includes(word));
-    const shown = rows.filter((row) => !row.hidden).length;
-    count.textContent = shown === rows.length ? all : `${shown} of ${all}`;
+    const words = plain(search.value).split(/\s+/).filter(Boolean);
+    for (const row of [...rowsIn("countries"), ...rowsIn("regions")])
+      row.hidden = !matches(row.dataset, words);
+    const shown = visible("countries");
+    count.textContent = shown === rowsIn("countries").length ? all : `${shown} of ${all}`;
+    if (groups && words.length) groups.open = visible("regions") > 0;
   });
+}
 
+function wireSorting(table) {
+  const rows = [...table.tBodies[0].rows];
+  const heads = [...table.tHead.rows[0].cells];
   heads.forEach((head, column) => {
     head.querySelector("button").addEventListener("click", () => {
       const sign = head.getAttribute("aria-sort") === "ascending" ? -1 : 1;

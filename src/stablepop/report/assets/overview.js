@@ -3,6 +3,7 @@
 
 const byId = (id) => document.getElementById(id);
 const POPULATIONS = DATA.populations.map((one) => ({ ...one, rows: rowsOf(one.indicators) }));
+const COUNTRIES = POPULATIONS.filter((one) => !one.aggregate);
 
 /** The populations that the address names, or else the largest and four across the range of NRR. */
 function firstChoice() {
@@ -13,8 +14,9 @@ function firstChoice() {
     );
   const latest = (one, column) =>
     one.rows.findLast((row) => !row.forecast && row[column])?.[column] ?? 0;
-  const ranked = (column) => [...POPULATIONS].sort((a, b) => latest(b, column) - latest(a, column));
-  if (POPULATIONS.length <= 5) return ranked("population");
+  const offered = COUNTRIES.length ? COUNTRIES : POPULATIONS;
+  const ranked = (column) => [...offered].sort((a, b) => latest(b, column) - latest(a, column));
+  if (offered.length <= 5) return ranked("population");
   const byNrr = ranked("nrr").filter((one, i) => i < 4 || latest(one, "nrr"));
   const spread = [0, 1, 2, 3].map((third) => byNrr[Math.round((third * (byNrr.length - 1)) / 3)]);
   return [...new Set([ranked("population")[0], ...spread])];
@@ -26,7 +28,7 @@ function wireComparisons() {
   const measure = () => DATA.measures.find((one) => one.column === menu.value);
   const figures = [
     mountFigure("compare", () => compareChart(chosen, measure()), { stem: "overview" }),
-    mountFigure("contours", () => contourChart(POPULATIONS, chosen), { stem: "overview" }),
+    mountFigure("contours", () => contourChart(COUNTRIES, chosen), { stem: "overview" }),
   ];
 
   function chip(one) {
@@ -64,5 +66,6 @@ function wireComparisons() {
   show();
 }
 
-wireTable(byId("countries"), byId("search"), byId("count"));
+wireSearch(byId("search"), byId("count"));
+for (const table of document.querySelectorAll(".latest")) wireSorting(table);
 if (DATA.measures.length) wireComparisons();

@@ -1,0 +1,41 @@
+"""The life table as readers see it, on a page and in a workbook."""
+
+from typing import NamedTuple
+
+from stablepop.report.published import Row
+from stablepop.report.words import number
+
+SEX_NAMES = {"female": "Women", "male": "Men", "total": "Both sexes"}
+
+
+class Heading(NamedTuple):
+    column: str
+    label: str
+    symbol: str
+    digits: int
+
+
+LIFE_TABLE = (
+    Heading("mx", "Death rate", "m", 5),
+    Heading("qx", "Chance of dying", "q", 5),
+    Heading("lx", "Survivors", "l", 0),
+    Heading("dx", "Deaths", "d", 0),
+    Heading("person_years", "Years lived", "L", 0),
+    Heading("ex", "Life expectancy", "e", 2),
+)
+
+
+def age_label(row: Row) -> str:
+    age, width = row["age"], row["age_width"]
+    if not width:
+        return f"{age}+"
+    return str(age) if width == 1 else f"{age}–{age + width - 1}"
+
+
+def written(rows: list[Row]) -> dict[str, list[list[str]]]:
+    """One period's life tables as text, by sex."""
+    tables: dict[str, list[list[str]]] = {}
+    for row in rows:
+        figures = (number(row[heading.column], heading.digits) for heading in LIFE_TABLE)
+        tables.setdefault(row["sex"], []).append([age_label(row), *figures])
+    return tables

@@ -52,8 +52,8 @@ def analyse(
     """Every published table of one source by name, without the `source` column.
 
     Each input is a DataFrame or the path of a file. `hints` holds reading hints by kind, as
-    `{"population": {"reference": "mean"}}`, and `settings` the config's `exposure`, `life_table`,
-    `stable` and `projection` sections. Nothing is written. A country-year with an error has null
+    `{"population": {"reference": "mean"}}`, and `settings` the config's settings, such as `ages`,
+    `life_table` and `forecast`. Nothing is written. A country-year with an error has null
     figures: this warns of those, and `findings` gives the reasons.
     """
     inputs: dict[Kind, Input] = {

@@ -83,6 +83,7 @@ from stablepop.demography.mortality import (
     life_table_from_qx,
     life_table_with_e0,
 )
+from stablepop.demography.mortality_trend import LeeCarter, lee_carter, lee_carter_rates, lee_miller
 from stablepop.demography.projection import (
     Projection,
     Rates,
@@ -130,6 +131,7 @@ __all__ = [
     "CAPPED_CURVES",
     "Closure",
     "GrowthCurve",
+    "LeeCarter",
     "Leslie",
     "LifeTable",
     "LimitState",
@@ -176,6 +178,9 @@ __all__ = [
     "intrinsic_rate_grid",
     "keyfitz_momentum",
     "kuczynski_rate",
+    "lee_carter",
+    "lee_carter_rates",
+    "lee_miller",
     "leslie_bands",
     "leslie_elasticities",
     "leslie_from_cohort_births",

@@ -25,11 +25,21 @@ _RATES = ("validate", "life_tables", "fertility")
 
 # In the order of work. `ingest` comes before them, and `publish` after.
 STAGES: dict[str, Stage] = {
+    "standard": Stage(
+        ("ingest",),
+        ("exposure", "pool_years", "completeness", "life_table"),
+        sharded=False,
+        wanted=lambda settings: settings.life_table.smooth is not None,
+    ),
     "validate": Stage(("ingest",), ("exposure", "ages", "pool_years", "completeness")),
-    "life_tables": Stage(("validate",), ("life_table", "ages")),
+    "life_tables": Stage(("validate", "standard"), ("life_table", "ages")),
     "fertility": Stage(("validate",), ("ages",)),
     "stable": Stage(_RATES, ("stable", "ages")),
     "project": Stage(_RATES, ("projection", "ages")),
+    "cohorts": Stage(_RATES),
+    "forecast": Stage(
+        _RATES, ("forecast", "ages"), wanted=lambda settings: settings.forecast is not None
+    ),
 }
 
 

@@ -47,6 +47,11 @@ def _signed(unit: str, meaning: str) -> Column:
     return Column("float64", unit, meaning)
 
 
+def _verdict(kind: str) -> Column:
+    meaning = f"What the source's other tables say of its {kind}."
+    return _text(meaning, "confirmed", "contradicted", "not_testable")
+
+
 COLUMNS: dict[str, Column] = {
     "source": _text("Name of the source in the config."),
     "country": _text("Code or name of the population, as in the input."),
@@ -64,12 +69,50 @@ COLUMNS: dict[str, Column] = {
     "deaths": _positive("persons", "Deaths in the period."),
     "population": _positive("persons", "Stock on 1 January, or else the stock given."),
     "exposure": _positive("person-years", "Time lived by women in the period."),
+    "population_date": _positive("year", "Date of that stock: 2020.5 is the middle of 2020."),
+    "population_estimated": Column("bool", "", "The stock is our estimate, as between censuses."),
+    "births_check": _verdict("births"),
+    "deaths_check": _verdict("deaths"),
     "growth_rate": _signed("per year", "Actual growth, ln(P1/P0)/T, to the next stock."),
     "doubling_time": _positive("years", "ln 2/`growth_rate`; null without growth."),
     "srb": _positive("boys per girl", "Sex ratio at birth."),
     "e0_female": _positive("years", "Life expectancy at birth of women."),
     "e0_male": _positive("years", "Life expectancy at birth of men."),
-    "e0_total": _positive("years", "Life expectancy at birth, where the input has no sexes."),
+    "e0_total": _positive("years", "Life expectancy at birth of both sexes together."),
+    "e65_female": _positive("years", "Life expectancy at age 65 of women."),
+    "e65_male": _positive("years", "Life expectancy at age 65 of men."),
+    "infant_mortality": _positive("probability", "Chance of dying before age 1, both sexes.", 1),
+    "under_five_mortality": _positive(
+        "probability", "Chance of dying before age 5, both sexes.", 1
+    ),
+    "crude_birth_rate": _positive("per person-year", "Births over everyone's exposure."),
+    "crude_death_rate": _positive("per person-year", "Deaths over everyone's exposure."),
+    "death_completeness": _positive(
+        "share", "Share of deaths taken to be registered; null unless `completeness` sets one."
+    ),
+    "implied_net_migration": _signed(
+        "persons", "Change to the next stock, less births, plus deaths. It holds their errors too."
+    ),
+    "nrr_with_migration": _positive(
+        "daughters per woman", "Preston and Wang's NRR*: the NRR with the period's migration."
+    ),
+    "replacement_migration": _positive(
+        "persons per year",
+        "Steady immigration that would hold the population at its size under the period's rates; "
+        "null if the NRR is 1 or more.",
+    ),
+    "limit_size": _positive(
+        "persons", "Size of the stationary population reached if fertility moved to replacement."
+    ),
+    "extinction_probability": _positive(
+        "probability",
+        "Chance that a newborn girl's female line dies out, assuming that each girl's number of "
+        "daughters is Poisson with mean NRR.",
+        1,
+    ),
+    "completed_fertility": _positive(
+        "children per woman", "Sum of a generation's birth rates."
+    ),
     "tfr": _positive("children per woman", "Total fertility rate."),
     "grr": _positive("daughters per woman", "Gross reproduction rate."),
     "nrr": _positive("daughters per woman", "Net reproduction rate."),
@@ -127,6 +170,8 @@ COLUMNS: dict[str, Column] = {
     "stable_share": _positive("share", "Share of the stable population of both sexes.", 1),
     "stationary_share": _positive("share", "Share of the stationary population of both sexes.", 1),
     "stable_equivalent": _positive("persons", "Stable shares times `stable_equivalent_size`."),
+    "limit_population": _positive("persons", "Stationary shares times `limit_size`."),
+    "years_left": _whole("years", "Whole years still to be lived; the last group is open."),
     "reproductive_value": _positive("daughters", "Fisher's value, 1 at birth; null for men."),
     "scenario": _text("`constant`, `replacement` or a name from the config."),
     "projected_year": _whole("year", "Date of the projected stock."),
@@ -143,6 +188,22 @@ COLUMNS: dict[str, Column] = {
     "survival_sensitivity": _positive("ratio", "Derivative of the root by `leslie_survival`."),
     "fertility_elasticity": _positive("ratio", "Elasticity of the root to `leslie_fertility`."),
     "survival_elasticity": _positive("ratio", "Elasticity of the root to `leslie_survival`."),
+    "measure": _text("What is forecast, under its name and in its unit in `indicators`."),
+    "median": _signed("", "Half of the forecast's outcomes lie below it."),
+    "low_80": _signed("", "Lower end of the 80% band."),
+    "high_80": _signed("", "Upper end of the 80% band."),
+    "low_95": _signed("", "Lower end of the 95% band."),
+    "high_95": _signed("", "Upper end of the 95% band."),
+    "migration_assumed": _text(
+        "The forecast's migration. The bands leave out its uncertainty.",
+        *("none", "implied", "number", "path"),
+    ),
+    "horizon": _whole("years", "Time since the origin of the forecast.", 1),
+    "origins": _whole("", "Number of earlier years from which this horizon was tested.", 1),
+    "mean_absolute_error": _positive("", "Mean distance of the median from the outcome."),
+    "bias": _signed("", "Mean of the median less the outcome."),
+    "coverage_80": _positive("share", "Share of outcomes inside the 80% band.", 1),
+    "coverage_95": _positive("share", "Share of outcomes inside the 95% band.", 1),
     "curve": _text("Name of the growth curve."),
     "ceiling": _positive("persons", "Level that the curve approaches."),
     "inflection_year": _signed("year", "Date of fastest change."),
@@ -167,6 +228,7 @@ for _name in ("e0_female", "e0_male", "tfr", "nrr", "r_lotka"):
         )
 
 _KEY = ("source", "country", "year")
+_BANDS = ("median", "low_80", "high_80", "low_95", "high_95")
 
 # fmt: off
 TABLES: dict[str, Table] = {
@@ -185,6 +247,11 @@ TABLES: dict[str, Table] = {
             "age_highest_ex_male", "sauvy_fertility_factor", "sauvy_mortality_factor",
             "sauvy_mortality_feasible", "sauvy_least_rise", "nrr_change", "nrr_change_fertility",
             "nrr_change_mortality", "nrr_change_sex_ratio", "aggregate", "publisher_estimate",
+            "population_date", "population_estimated", "births_check", "deaths_check",
+            "death_completeness", "crude_birth_rate", "crude_death_rate", "infant_mortality",
+            "under_five_mortality", "e65_female", "e65_male", "median_age",
+            "old_age_dependency_ratio", "implied_net_migration", "nrr_with_migration",
+            "replacement_migration", "limit_size", "extinction_probability",
         ),
     ),
     "life_tables": Table(
@@ -199,12 +266,26 @@ TABLES: dict[str, Table] = {
         "stable", "Observed, stable and stationary age structures.", (*_KEY, "sex", "age"),
         (
             "age_width", "observed", "stable_share", "stationary_share", "stable_equivalent",
-            "reproductive_value",
+            "reproductive_value", "limit_population",
         ),
     ),
+    "life_left": Table(
+        "stable",
+        "Each country's latest population, and the stationary one, by the years left to live at "
+        "that period's death rates.",
+        (*_KEY, "sex", "years_left"), ("population", "stationary_share"),
+    ),
+    "cohorts": Table(
+        "cohorts",
+        "Generations: `year` is the year of birth. A figure is null until the generation has "
+        "lived through the ages that it needs.",
+        _KEY, ("completed_fertility", "mean_age_childbearing", "nrr", "e0_female", "e0_male"),
+    ),
     "projections": Table(
-        "project", "Projected populations, from the base year on.",
-        (*_KEY, "scenario", "projected_year", "sex", "age"), ("age_width", "population"),
+        "project",
+        "Projected populations, from the base year on. `deaths` are those of the step that ends "
+        "in `projected_year`, by age at death.",
+        (*_KEY, "scenario", "projected_year", "sex", "age"), ("age_width", "population", "deaths"),
     ),
     "projection_totals": Table(
         "project",
@@ -242,6 +323,19 @@ TABLES: dict[str, Table] = {
     "growth_fitted": Table(
         "project", "Those curves at the observed years and 50 years on, beside the observations.",
         (*_KEY, "curve"), ("population", "fitted"),
+    ),
+    "forecasts": Table(
+        "forecast", "Forecasts from the base `year`. Written only if the config has `forecast`.",
+        (*_KEY, "measure", "projected_year"), (*_BANDS, "migration_assumed"),
+    ),
+    "forecast_pyramids": Table(
+        "forecast", "The forecast population by sex and age, in persons.",
+        (*_KEY, "projected_year", "sex", "age"), ("age_width", *_BANDS),
+    ),
+    "backtests": Table(
+        "forecast", "The forecast's method, started from earlier years, against what happened.",
+        (*_KEY, "measure", "horizon"),
+        ("origins", "mean_absolute_error", "bias", "coverage_80", "coverage_95"),
     ),
     "findings": Table(
         "every",

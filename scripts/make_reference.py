@@ -1,4 +1,4 @@
-"""Write the config schema, the config reference and the data dictionary from the code."""
+"""Write the config schema, the config reference, the data dictionary and the finding codes."""
 
 import json
 from pathlib import Path
@@ -6,6 +6,7 @@ from typing import Any
 
 from stablepop.config.project import Config
 from stablepop.publishing.revisions import REVISION_COLUMNS
+from stablepop.tables.codes import code_groups
 from stablepop.tables.columns import COLUMNS, FORMAT_VERSION, TABLES, Column
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -16,6 +17,7 @@ SECTIONS = {
     "Config": "Top level",
     "Source": "A source",
     "TableFile": "A table",
+    "PxWeb": "`pxweb`",
     "ExposureSettings": "`exposure`",
     "CompletenessSettings": "`completeness`",
     "LifeTableSettings": "`life_table`",
@@ -48,11 +50,10 @@ sources:
 - Relative paths start at the project folder, wherever the config is.
 - Values stay the text written: `NO`, `NA` and `004` need no quotes.
 - An unknown or repeated key is an error.
-- `exposure`, `life_table`, `stable`, `projection` and `shards` may stand at the top level and
-  inside a source. The source's keys replace the top level's one by one, and its scenarios are
-  added to them.
+- The settings from `exposure` to `shards` may stand at the top level and inside a source. The
+  source's keys replace the top level's one by one, and its scenarios are added to them.
 - Inside a source, `life_table` is also a kind of table. It may be a path, or hold `path` and hints
-  beside `a0` and `closure`.
+  beside its settings.
 - `config.schema.json` lets an editor complete and check the keys.
 """
 OUTPUTS_INTRODUCTION = f"""\
@@ -85,6 +86,25 @@ It holds no clock time other than download dates, so equal runs write equal mani
 if it was downloaded; `country` if it is Eurostat's file for one. |
 | `outputs` | For each Parquet file: `sha256` and `rows`. |
 | `findings` | The number of findings of each severity. |
+"""
+FINDINGS_INTRODUCTION = """\
+# Findings
+
+`findings.parquet` and the reports record each fault, assumption and repair.
+
+| Severity | Meaning |
+|---|---|
+| `error` | A country-year has a fault, and the figures that depend on it are null. The other \
+years go on, unless the run is `--strict`. |
+| `warning` | The figures were computed, but look suspect or rest on a repair. |
+| `info` | An assumption, or the reason why the input gives no such figure. Pages call it a note. |
+
+An error is one row for each country-year, with the file and lines. Other findings that repeat are
+one row for each country, with the years at the start of the message. A file that cannot be
+understood is no finding: it fails the run.
+
+Pages show each code in the words below. With a code marked †, they label the period as partly
+estimated.
 """
 
 
@@ -187,11 +207,23 @@ def data_dictionary() -> str:
     return "\n".join([NOTICE + "\n", OUTPUTS_INTRODUCTION, *sections, revisions, MANIFEST])
 
 
+def finding_codes() -> str:
+    parts = [NOTICE + "\n", FINDINGS_INTRODUCTION]
+    for heading, codes in code_groups().items():
+        rows = [
+            [f"`{name}`{' †' * code.estimate}", f"**{code.title}.** {code.meaning}", code.rule]
+            for name, code in codes.items()
+        ]
+        parts += [f"## {heading}\n", _table(["Code", "On the page", "Rule"], rows)]
+    return "\n".join(parts)
+
+
 def pages() -> dict[str, str]:
     """The text of each generated file."""
     return {
         "config/config.schema.json": json.dumps(config_schema(), indent=2) + "\n",
         "config/README.md": config_reference(),
+        "docs/findings.md": finding_codes(),
         "docs/outputs.md": data_dictionary(),
     }
 

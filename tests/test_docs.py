@@ -11,6 +11,7 @@ import pytest
 import stablepop
 from stablepop import demography
 from stablepop.config.loader import parse_config
+from stablepop.tables.codes import code_groups
 from tests.data import ROOT
 from tests.projects import published
 
@@ -63,9 +64,11 @@ def test_every_public_function_is_on_the_methods_page():
 
 def test_every_finding_code_is_explained():
     source = "".join(file.read_text(encoding="utf-8") for file in ROOT.glob("src/**/*.py"))
-    codes = set(re.findall(r'"(?:info|warning|error)",\s+"(\w+_\w+)"', source))
-    assert len(codes) > 40
-    assert codes - set(re.findall(r"`(\w+)`", text("findings.md") + text("inputs.md"))) == set()
+    written = set(re.findall(r'"(?:info|warning|error)",\s+"(\w+_\w+)"', source))
+    explained = {code for group in code_groups().values() for code in group}
+    assert len(written) > 40
+    assert written - explained == set()
+    assert {code for code in explained if f'"{code}"' not in source} == set()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

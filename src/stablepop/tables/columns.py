@@ -79,6 +79,11 @@ COLUMNS: dict[str, Column] = {
     "e0_female": _positive("years", "Life expectancy at birth of women."),
     "e0_male": _positive("years", "Life expectancy at birth of men."),
     "e0_total": _positive("years", "Life expectancy at birth of both sexes together."),
+    "mortality_method": _text(
+        "Where the death rates of the oldest ages, or with `topals` of all, come from.",
+        *("as_given", "kannisto", "growth", "constant_hazard", "extrapolated", "topals"),
+    ),
+    "fitted_from_age": _whole("years", "Age from which death rates are fitted; null if none is."),
     "e65_female": _positive("years", "Life expectancy at age 65 of women."),
     "e65_male": _positive("years", "Life expectancy at age 65 of men."),
     "infant_mortality": _positive("probability", "Chance of dying before age 1, both sexes.", 1),
@@ -110,9 +115,7 @@ COLUMNS: dict[str, Column] = {
         "daughters is Poisson with mean NRR.",
         1,
     ),
-    "completed_fertility": _positive(
-        "children per woman", "Sum of a generation's birth rates."
-    ),
+    "completed_fertility": _positive("children per woman", "Sum of a generation's birth rates."),
     "tfr": _positive("children per woman", "Total fertility rate."),
     "grr": _positive("daughters per woman", "Gross reproduction rate."),
     "nrr": _positive("daughters per woman", "Net reproduction rate."),
@@ -157,6 +160,7 @@ COLUMNS: dict[str, Column] = {
     "nrr_change_mortality": _signed("daughters per woman", "Its part due to mortality."),
     "nrr_change_sex_ratio": _signed("daughters per woman", "Its part due to the sex ratio."),
     "mx": _positive("per person-year", "Death rate, after closure."),
+    "mx_estimated": Column("bool", "", "The rate is fitted, smoothed or split, not observed."),
     "ax": _positive("years", "Time lived in the age group by those who die in it."),
     "qx": _positive("probability", "Chance of dying in the age group.", 1),
     "lx": _positive("persons", "Survivors of 100,000 births.", 100_000),
@@ -251,12 +255,16 @@ TABLES: dict[str, Table] = {
             "death_completeness", "crude_birth_rate", "crude_death_rate", "infant_mortality",
             "under_five_mortality", "e65_female", "e65_male", "median_age",
             "old_age_dependency_ratio", "implied_net_migration", "nrr_with_migration",
-            "replacement_migration", "limit_size", "extinction_probability",
+            "replacement_migration", "limit_size", "extinction_probability", "mortality_method",
+            "fitted_from_age",
         ),
     ),
     "life_tables": Table(
         "life_tables", "Period life tables.", (*_KEY, "sex", "age"),
-        ("age_width", "mx", "ax", "qx", "lx", "dx", "person_years", "person_years_above", "ex"),
+        (
+            "age_width", "mx", "ax", "qx", "lx", "dx", "person_years", "person_years_above", "ex",
+            "mx_estimated",
+        ),
     ),
     "fertility": Table(
         "stable", "Fertility by mother's age.", (*_KEY, "age"),

@@ -171,7 +171,7 @@ def test_nothing_is_cut_off(visit, reports, width):
         page.add_style_tag(
             content="body *:not(svg *) { font-family: monospace; letter-spacing: 1px }"
         )
-        assert_fits(page)
+        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
 @pytest.mark.parametrize("scripts", [False, True])

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from stablepop.report import forecasts, sentences
 from stablepop.report.charts import SECTIONS
 from stablepop.report.findings import grouped, years_text
-from stablepop.report.life_table import LIFE_TABLE, written
+from stablepop.report.life_table import LIFE_TABLE, STAR, written
 from stablepop.report.measures import FURTHER, HEADLINE, MEASURES, Measure
 from stablepop.report.methods import methods
 from stablepop.report.packing import by_age, by_year, script_json
@@ -23,7 +23,7 @@ _BANDS = ("median", "low_80", "high_80", "low_95", "high_95")
 
 # The columns that a page needs of each table beside indicators and findings.
 COLUMNS = {
-    "life_tables": ("year", "sex", *_AGES, *(heading.column for heading in LIFE_TABLE)),
+    "life_tables": ("year", "sex", *_AGES, *(h.column for h in LIFE_TABLE), "mx_estimated"),
     "fertility": ("year", *_AGES, "asfr", "net_maternity"),
     "stable": (
         *("year", "sex", *_AGES),
@@ -100,6 +100,8 @@ def country_page(population: Population, tables: Mapping[str, pa.Table]) -> dict
             if chart not in drawn[title] and not chart.optional
         ],
         "life_table": written(life_table.to_pylist()),
+        "starred": pc.any(life_table["mx_estimated"].cast(pa.bool_())).as_py(),
+        "star": STAR,
         "years": [_table_row(row, headline) for row in rows],
         "curves": curves,
         "assumptions": forecasts.assumptions(tables["forecasts"].to_pylist()),

@@ -6,6 +6,7 @@ from stablepop.report.published import Row
 from stablepop.report.words import number
 
 SEX_NAMES = {"female": "Women", "male": "Men", "total": "Both sexes"}
+STAR = "* The death rate at this age is our estimate: fitted, smoothed or split from a group."
 
 
 class Heading(NamedTuple):
@@ -26,10 +27,10 @@ LIFE_TABLE = (
 
 
 def age_label(row: Row) -> str:
+    """A star marks a death rate that we estimated."""
     age, width = row["age"], row["age_width"]
-    if not width:
-        return f"{age}+"
-    return str(age) if width == 1 else f"{age}–{age + width - 1}"
+    label = f"{age}+" if not width else str(age) if width == 1 else f"{age}–{age + width - 1}"
+    return label + "*" * bool(row.get("mx_estimated"))
 
 
 def written(rows: list[Row]) -> dict[str, list[list[str]]]:

@@ -28,6 +28,10 @@ def rounded(column: ArrayLike) -> list[float]:
     return (np.round(values * scale) / scale).tolist()
 
 
+def _floats(column: pa.ChunkedArray) -> bytes:
+    return column.cast(pa.float64()).to_numpy().astype("<f4").tobytes()
+
+
 def by_age(table: pa.Table, by: Sequence[str]) -> dict[str, Any]:
     """One schedule for each value of `by`: its age grid, and where it starts in the columns.
 
@@ -35,7 +39,7 @@ def by_age(table: pa.Table, by: Sequence[str]) -> dict[str, Any]:
     Base64, which is shorter than decimals and far quicker to write.
     """
     names = [name for name in table.column_names if name not in (*by, "age", "age_width")]
-    columns = {name: b64encode(table[name].to_numpy().astype("<f4")).decode() for name in names}
+    columns = {name: b64encode(_floats(table[name])).decode() for name in names}
     ages = table["age"].to_numpy().tolist()
     widths = table["age_width"].fill_null(0).to_numpy().tolist()
     grids: dict[tuple[tuple[int, ...], ...], int] = {}

@@ -66,7 +66,10 @@ class PublishedTable:
             self._file = pq.ParquetFile(path)
             self._empty = self._file.schema_arrow.empty_table()
             if columns is not None:
-                self._empty = self._empty.select(columns)
+                # Tables of earlier releases lack some columns.
+                self._empty = self._empty.select(
+                    [c for c in columns if c in self._empty.schema.names]
+                )
             for group in range(self._file.num_row_groups):
                 for key, start, end in runs(self._file.read_row_group(group, by), by):
                     self._places[key["source"], key["country"]].append((group, start, end))

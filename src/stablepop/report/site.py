@@ -141,8 +141,11 @@ def _no_rows(columns: tuple[str, ...]) -> pa.Table:
 
 
 def _with_columns(table: pa.Table | None, columns: tuple[str, ...]) -> pa.Table:
-    """These columns of a table. One that was not published has no rows."""
-    return _no_rows(columns) if table is None else table.select(columns)
+    """These columns of a table. A table that was not published has no rows, and a column is null."""
+    if table is None:
+        return _no_rows(columns)
+    given, null = set(table.column_names), pa.nulls(len(table), pa.int32())
+    return pa.table({name: table[name] if name in given else null for name in columns})
 
 
 @contextmanager

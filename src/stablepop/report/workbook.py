@@ -9,7 +9,7 @@ from typing import Any
 import pyarrow as pa
 import xlsxwriter
 
-from stablepop.report.life_table import LIFE_TABLE, SEX_NAMES, age_label
+from stablepop.report.life_table import LIFE_TABLE, SEX_NAMES, STAR, age_label
 from stablepop.report.measures import MEASURES, Measure
 from stablepop.report.population import Population
 from stablepop.report.words import period
@@ -73,11 +73,9 @@ def _life_table_sheet(book: Any, population: Population, life_tables: pa.Table) 
     shown = next(row for row in candidates if row["year"] in years)
     columns = [("Sex", "@"), ("Age", "@")]
     columns += [(f"{h.label}\n({h.symbol})", _places(h.digits)) for h in LIFE_TABLE]
-    rows = (
-        [SEX_NAMES[row["sex"]], age_label(row), *(row[h.column] for h in LIFE_TABLE)]
-        for row in life_tables.to_pylist()
-        if row["year"] == shown["year"]
-    )
+    own = [row for row in life_tables.to_pylist() if row["year"] == shown["year"]]
+    rows = [[SEX_NAMES[r["sex"]], age_label(r), *(r[h.column] for h in LIFE_TABLE)] for r in own]
+    rows += [[], [STAR]] if any(row.get("mx_estimated") for row in own) else []
     subject = ", ".join(filter(None, ["life table", period(shown), shown["basis"]]))
     _reading_sheet(book, "Life table", subject, population, columns, rows)
 

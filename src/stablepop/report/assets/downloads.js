@@ -19,7 +19,7 @@ function csvCell(value) {
 function csvFile(rows) {
   const columns = [...Object.keys(rows[0]).filter((name) => name !== "credit"), "credit"];
   const lines = [columns, ...rows.map((row) => columns.map((name) => row[name]))];
-  const text = lines.map((cells) => cells.map(csvCell).join(",") + "\r\n").join("");
+  const text = lines.map((cells) => `${cells.map(csvCell).join(",")}\r\n`).join("");
   // Without the byte-order mark, Excel garbles accents.
   return new Blob(["\ufeff", text], { type: "text/csv" });
 }
@@ -68,7 +68,7 @@ function poster({ title, note, remark, draw, rows }) {
 
 /** XML has no way to write most control characters, so a name loses them. */
 const svgText = (chart) =>
-  new XMLSerializer().serializeToString(poster(chart)).replace(/[\0-\x08\v\f\x0e-\x1f]/g, "");
+  new XMLSerializer().serializeToString(poster(chart)).replace(/(?![\t\n\r])\p{Cc}/gu, "");
 
 async function pngFile(chart) {
   const image = new Image();

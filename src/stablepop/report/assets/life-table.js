@@ -11,7 +11,8 @@ function mountLifeTable() {
     const cells = DATA.life_table.map(([column, , , digits]) =>
       html("td", {}, isNumber(row[column]) ? Style.fixed(digits).text(row[column]) : "–"),
     );
-    return html("tr", {}, html("th", {}, row.age_width ? ageLabel(row) : `${row.age}+`), cells);
+    const age = row.age_width ? ageLabel(row) : `${row.age}+`;
+    return html("tr", {}, html("th", {}, row.mx_estimated ? `${age}*` : age), cells);
   }
 
   fold.querySelector("button").addEventListener("click", () => {
@@ -22,6 +23,7 @@ function mountLifeTable() {
     shown = rows.map((row) => ({ ...DATA.identity, ...row }));
     fold.querySelector(".when").textContent = when;
     fold.querySelector(".left-out").hidden = rows.length > 0;
+    fold.querySelector(".star").hidden = !rows.some((row) => row.mx_estimated);
     for (const part of fold.querySelectorAll("[data-sex]")) {
       const own = rows.filter((row) => row.sex === part.dataset.sex);
       part.hidden = !own.length;

@@ -190,7 +190,7 @@ function balanceLabel({ x, y, box }, { value, name }, points) {
 /** Names at the right margin, pushed apart where lines end close together. */
 function endLabels({ y, box }, series) {
   const names = series.map((one) => ({ ...one, at: y(one.end.y) })).sort((a, b) => a.at - b.at);
-  names.forEach((name, i) => (name.at = Math.max(name.at, (names[i - 1]?.at ?? -Infinity) + 14)));
+  names.reduce((above, name) => (name.at = Math.max(name.at, above + 14)), -Infinity);
   names.reduceRight((below, name) => (name.at = Math.min(name.at, below - 14)), box.bottom + 12);
   return names.flatMap(({ name, colour, end, at }) => [
     rule(box.right + 4, y(end.y), box.right + 13, at, colour, { "stroke-width": 2 }),

@@ -45,7 +45,7 @@ function wireComparisons() {
   }
 
   function show() {
-    chosen.forEach((one, i) => (one.colour = colourAt(i)));
+    for (const [i, one] of chosen.entries()) one.colour = colourAt(i);
     byId("chosen").replaceChildren(...chosen.map(chip));
     for (const update of figures) update();
   }

@@ -141,7 +141,7 @@ def _no_rows(columns: tuple[str, ...]) -> pa.Table:
 
 
 def _with_columns(table: pa.Table | None, columns: tuple[str, ...]) -> pa.Table:
-    """These columns of a table. A table that was not published has no rows, and a column is null."""
+    """These columns of a table. An unpublished table has no rows, and a column is null."""
     if table is None:
         return _no_rows(columns)
     given, null = set(table.column_names), pa.nulls(len(table), pa.int32())

@@ -7,7 +7,6 @@ from pathlib import Path
 import pytest
 
 from stablepop.cli import main
-from stablepop.cli.update import _is_dry
 from stablepop.downloads.inputs import input_files, open_config
 from stablepop.downloads.update import download_all, without_missing
 from tests.projects import hashes, published, stablepop, write_config
@@ -115,8 +114,3 @@ def test_a_first_dry_run_makes_nothing_and_a_failure_is_logged(tmp_path, server,
     assert ([path.name for path in tmp_path.iterdir()], server.requests) == (["config"], [])
     assert main(["update", "--directory", str(tmp_path)]) == 1
     assert "The table has moved" in (tmp_path / "logs/update.log").read_text(encoding="utf-8")
-
-
-def test_which_flags_make_a_dry_run():
-    assert all(_is_dry([f]) for f in ("-n", "-np", "-pn", "--dryrun", "--dry", "--dag=dot"))
-    assert not any(_is_dry([f]) for f in ("-p", "-c1", "--drop-metadata", "--notemp", "-Rnrr"))

@@ -151,6 +151,7 @@ def test_files_downloaded_by_hand(tmp_path, by_hand):
     ours = results["indicators"].query("year == 2023").set_index("country")
     assert ours.loc[["KEN", "NZL"], "tfr"].tolist() == pytest.approx([3.4, 1.6])
     assert set(ours.index[ours["aggregate"]]) == {"900", "910", "954"}
+    assert ours.index[ours["e0_female"].isna()].tolist() == ["NIU"]
     findings = results["findings"]
     assert findings.query("code == 'un_rounded_deaths'")["country"].tolist() == ["NIU"]
     assert "repeated_row" not in set(findings["code"])

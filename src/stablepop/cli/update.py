@@ -5,9 +5,7 @@ nothing.
 """
 
 import argparse
-import re
 import sys
-from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,18 +15,9 @@ from stablepop.errors import StablepopError
 if TYPE_CHECKING:
     from stablepop.config.project import Config
 
-# Snakemake's flags that only describe a run. Short ones combine, and long ones shorten.
-_DRY = re.compile(
-    r"-[pFfkqT]*[nSDlh]\w*|--(dry[\w-]*|dag|d3dag|\w+graph|(detailed-)?summary|list[\w-]*|lint|help)"
-)
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_run_options(parser)
-
-
-def _is_dry(flags: Sequence[str]) -> bool:
-    return any(_DRY.fullmatch(flag.partition("=")[0]) for flag in flags)
 
 
 def main(args: argparse.Namespace) -> int:
@@ -36,8 +25,9 @@ def main(args: argparse.Namespace) -> int:
     from stablepop.downloads.inputs import open_config
     from stablepop.downloads.update import without_missing
     from stablepop.folders.lock import lock
+    from stablepop.runs.runner import is_dry
 
-    root, dry = args.directory.resolve(), _is_dry(args.snakemake_flags)
+    root, dry = args.directory.resolve(), is_dry(args.snakemake_flags)
     config = open_config(root, args.config)
     if dry and not _announce(root, config):
         return 0

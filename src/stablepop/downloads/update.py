@@ -18,8 +18,8 @@ from stablepop.downloads.trial import check_fits, check_reads
 from stablepop.errors import StablepopError
 from stablepop.folders.archive import Archive
 from stablepop.folders.files import remove
-from stablepop.folders.layout import ARCHIVE, MANIFEST, PROCESSED, STATE
-from stablepop.publishing.published import find_manifest
+from stablepop.folders.layout import ARCHIVE, STATE
+from stablepop.publishing.published import last_manifest
 
 REFUSED = STATE / "refused"
 
@@ -207,7 +207,7 @@ def without_missing(root: Path, config: Config) -> tuple[Config, list[str]]:
     One that is already published stays in, so that the run fails instead of withdrawing it. A file
     that could not be put back in its place is read from the archive.
     """
-    manifest, archive = find_manifest(root / PROCESSED / MANIFEST), Archive(root)
+    manifest, archive = last_manifest(root), Archive(root)
     published = {(e["source"], e["country"]) for e in (manifest["inputs"] if manifest else [])}
     sources, names, relocated = dict(config.sources), [], dict(config.relocated)
     for entry in (*table_inputs(config), *un_inputs(config)):

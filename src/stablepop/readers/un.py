@@ -27,8 +27,8 @@ _COLUMNS: dict[Kind, list[tuple[str, ...]]] = {
     "fertility_rates": [("ASFR",)],
     "births_by_sex": [("Births", "SRB")],
 }
-# With fewer deaths a year, their rounding to whole persons can move e0 by over half a year.
-_FEW_DEATHS = 1000
+# Deaths a year at which their rounding can move e0 by 0.6 years, and by 4.
+_FEW_DEATHS, _TOO_FEW_DEATHS = 1000, 300
 
 
 def read_un_table(
@@ -150,17 +150,17 @@ def _reading(
     regions = frozenset(code for code, p in zip(codes, places, strict=True) if p.aggregate)
     tidy = _once(pd.concat(parts, ignore_index=True), regions)
     unit = "rates per 1,000" if kind == "fertility_rates" else "counts in thousands"
-    return Reading(
+    reading = Reading(
         kind,
         name,
         tidy,
-        findings=_rounding(tidy, name) if kind == "deaths" else [],
         notes=[f"The layout is that of the UN's World Population Prospects: {unit}."],
         names={code: p.name for code, p in zip(codes, places, strict=True)},
         forecast_from=UN_REVISION,
         estimated=True,
         aggregates=regions,
     )
+    return _rounded(reading) if kind == "deaths" else reading
 
 
 def _once(table: pd.DataFrame, regions: frozenset[str]) -> pd.DataFrame:
@@ -169,15 +169,30 @@ def _once(table: pd.DataFrame, regions: frozenset[str]) -> pd.DataFrame:
     return table.drop(again.index[again]).reset_index(drop=True) if again.any() else table
 
 
-def _rounding(deaths: pd.DataFrame, name: str) -> list[Finding]:
-    totals = deaths.groupby(["country", "year"], observed=True)["value"].sum()
-    message = (
-        f"there are under {_FEW_DEATHS:,} deaths a year, and the UN rounds those of each age to "
-        "whole persons, so life expectancy may differ from the UN's own by years. For its "
-        "unrounded rates, give its life tables under `death_rates`."
-    )
-    few = totals[totals < _FEW_DEATHS].reset_index()
-    return by_country(few, "warning", "un_rounded_deaths", message, name)
+def _rounded(reading: Reading) -> Reading:
+    """Deaths are rounded to whole persons at each age, which leaves small places mostly zeros."""
+    table = reading.table
+    years = table.groupby(["country", "year"], observed=True)["value"]
+    dead = years.transform("sum").where(years.transform("min") == 0)
+    cure = "The annual tables of the UN's wpp2024 package, under `wpp`, have unrounded rates."
+    levels = [
+        (dead < _TOO_FEW_DEATHS, _TOO_FEW_DEATHS, "they are left out, and life expectancy is null"),
+        (
+            dead.between(_TOO_FEW_DEATHS, _FEW_DEATHS, "left"),
+            _FEW_DEATHS,
+            "life expectancy may be a year or more from the UN's own",
+        ),
+    ]
+    findings = []
+    for cells, most, effect in levels:
+        message = (
+            f"there are under {most:,} deaths a year, which the UN rounds to whole persons at each "
+            f"age, so {effect}. {cure}"
+        )
+        where = table.loc[cells, ["country", "year"]].drop_duplicates()
+        findings += by_country(where, "warning", "un_rounded_deaths", message, reading.file)
+    kept = table.assign(value=table["value"].mask(dead < _TOO_FEW_DEATHS))
+    return replace(reading, table=kept, findings=findings)
 
 
 def _dated(reading: Reading, reference: Reference | None) -> Reading:

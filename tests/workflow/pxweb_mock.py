@@ -32,7 +32,7 @@ class Office:
         if version == 2:
             self.limits = {"maxDataCells": says, "maxCallsPerTimeWindow": calls}
         self.limits["timeWindow"] = seconds
-        self.parts = 0
+        self.parts, self.variables = 0, dict(VARIABLES)
         if version == 1:
             self.url = server.play("/api/v1/en/db/POP1.px", self._answer)
         else:
@@ -55,12 +55,12 @@ class Office:
 
     def _metadata(self):
         if self.version == 2:
-            return self._dataset({code: list(own) for code, (_, own) in VARIABLES.items()}, [])
+            return self._dataset({code: list(own) for code, (_, own) in self.variables.items()}, [])
         variables = [
             {"code": code, "text": name, "values": list(own), "valueTexts": list(own.values())}
             | ({"elimination": True} if code in OPTIONAL else {})
             | ({"time": True} if code == "Tid" else {})
-            for code, (name, own) in VARIABLES.items()
+            for code, (name, own) in self.variables.items()
         ]
         return {"title": "Synthetic population", "variables": variables}
 
@@ -70,7 +70,8 @@ class Office:
             asked = {each["code"]: each["selection"]["values"] for each in body["query"]}
         else:
             asked = {each["variableCode"]: each["valueCodes"] for each in body["selection"]}
-        if form not in self.formats or VARIABLES.keys() - OPTIONAL - asked.keys():
+        known = self.variables.keys()
+        if form not in self.formats or not known - OPTIONAL <= asked.keys() <= known:
             return 400, {"error": "Parameter error"}
         if math.prod(map(len, asked.values())) > self.cells:
             if self.version == 1:
@@ -91,12 +92,16 @@ class Office:
         return 200, self.tamper(dataset, self.parts)
 
     def _dataset(self, asked, values):
+        # Both versions make up a variable for the measure of a table that has none.
+        made_up = ("EliminatedContents", {"EliminatedValue": "Population 1 January"})
+        variables = {"ContentsCode": made_up} | self.variables
+        asked = asked | {"ContentsCode": list(variables["ContentsCode"][1])}
         dimensions = {
             code: {
-                "label": VARIABLES[code][0],
+                "label": variables[code][0],
                 "category": {
                     "index": {value: k for k, value in enumerate(own)},
-                    "label": {value: VARIABLES[code][1][value] for value in own},
+                    "label": {value: variables[code][1][value] for value in own},
                 },
                 "extension": {"elimination": code in OPTIONAL},
             }

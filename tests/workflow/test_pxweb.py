@@ -48,8 +48,9 @@ def test_a_table_arrives_whole_within_the_limits(tmp_path, server, version):
 
 
 @both_versions
-def test_an_office_that_allows_less_than_it_says(tmp_path, server, version):
+def test_an_office_that_allows_less_than_it_says_and_names_no_measure(tmp_path, server, version):
     office = Office(server, version, says=100_000, calls=99)
+    del office.variables["ContentsCode"]
     office.formats = ["json-stat"] if version == 1 else office.formats
     assert night(tmp_path, office.url).status == "new"
     assert_whole(tmp_path)
@@ -137,6 +138,11 @@ def test_what_is_asked_for_by_default():
         "v7": ["3"],
         "v8": ["0"],
     }
+
+
+def test_ages_that_an_office_does_not_list_are_not_summed():
+    with pytest.raises(StablepopError, match="does not list the values of Alder"):
+        choose([Variable("Alder", "age", {}, optional=True)], TableFile(path="x"), None)
 
 
 def test_parts_hold_every_cell_once():

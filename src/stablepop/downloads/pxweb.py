@@ -19,6 +19,8 @@ _VERSION_2 = re.compile(r"(?P<base>.*)/tables/(?P<table>[^/]+)(/data|/metadata)?
 _MALFORMED = (LookupError, TypeError, ValueError, AttributeError)
 _FEWEST_CELLS = 100
 _FORMAT = "json-stat2"
+# Version 2 describes a table of one measure with this made-up variable, and refuses it if asked.
+_NO_CONTENTS = ["EliminatedValue"]
 
 
 @dataclass
@@ -108,7 +110,8 @@ class _Api:
         if self._second:
             table = Dataset(self._ask_second("metadata", office))
             times = table.role.get("time", [])
-            return [_described(table, code, code in times) for code in table.codes]
+            real = [code for code, own in table.codes.items() if own != _NO_CONTENTS]
+            return [_described(table, code, code in times) for code in real]
         described = self._ask(self._url.path, self._url.query)
         if not isinstance(described, dict) or "variables" not in described:
             raise StablepopError("this is not the address of a PxWeb table: it has no variables")

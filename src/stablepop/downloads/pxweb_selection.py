@@ -25,6 +25,11 @@ class Variable(NamedTuple):
     def is_called(self, word: str) -> bool:
         return _plain(word) in (_plain(self.code), _plain(self.name))
 
+    def axes(self) -> set[str | None]:
+        from stablepop.readers.labels.terms import axis_named
+
+        return {axis_named(self.name), axis_named(self.code)}
+
     def find(self, word: str) -> list[str]:
         """The value with this code, or else those with this code or label in any case."""
         if word in self.labels or not self.labels:
@@ -59,7 +64,7 @@ def choose(variables: list[Variable], table: TableFile, country: str | None) -> 
             codes = _by_default(variable, country)
         if codes:
             selection[variable.code] = codes
-        elif not variable.optional or named or variable.is_time:
+        elif not variable.optional or named or _is_axis(variable):
             raise StablepopError(
                 f"the office does not list the values of {variable.code}. Give their codes: "
                 f"`pxweb: {{url: …, select: {{{variable.code}: […]}}}}`"
@@ -80,12 +85,11 @@ def _named(variable: Variable, words: str | list[str]) -> list[str]:
 
 def _by_default(variable: Variable, country: str | None) -> list[str]:
     """No values leaves the total to the server. Where there is no total, the reader will ask."""
-    from stablepop.readers.labels.terms import axis_named, is_total
+    from stablepop.readers.labels.terms import is_total
 
-    axes = {axis_named(variable.name), axis_named(variable.code)}
-    if variable.is_time or axes & {"age", "sex", "year"} or _reads_as_axis(variable):
+    if _is_axis(variable):
         return list(variable.labels)
-    is_place = "country" in axes or variable.is_called("region")
+    is_place = "country" in variable.axes() or variable.is_called("region")
     if is_place and country and variable.labels and variable.find(country):
         return variable.find(country)
     if variable.total in variable.labels:
@@ -96,11 +100,13 @@ def _by_default(variable: Variable, country: str | None) -> list[str]:
     return [] if variable.optional and len(variable.labels) != 1 else list(variable.labels)
 
 
-def _reads_as_axis(variable: Variable) -> bool:
-    """Whether the labels are sexes, or many ages, whatever their heading."""
+def _is_axis(variable: Variable) -> bool:
+    """Whether this is the year, the age or the sex, by its name or else by its labels."""
     from stablepop.readers.labels.ages import parse_age
     from stablepop.readers.labels.terms import parse_sex
 
+    if variable.is_time or {"age", "sex", "year"} & variable.axes():
+        return True
     labels = list(variable.labels.values())
     if len(labels) <= 4:
         return {0, 1} <= {parse_sex(label) for label in labels if not label.isdigit()}

@@ -62,6 +62,14 @@ def test_a_short_series_has_no_generations_and_no_finding():
     assert not results["findings"].code.str.startswith("cohort").any()
 
 
+def test_pooled_years_have_no_generations_and_say_so():
+    years = range(1950, 1995)
+    births = table(60.0, years, MOTHERS, ["total"])
+    results = analyse(births=births, exposures=table(1000.0, years), settings={"pool_years": 3})
+    assert results["cohorts"].empty
+    assert len(found(results, "cohort_pooled", "info")) == 1
+
+
 def test_births_in_triangles_go_to_their_own_generation():
     years = range(1950, 1990)
     rows = pd.MultiIndex.from_product([years, range(15, 50), (0, 1)]).to_frame(index=False)

@@ -214,6 +214,17 @@ def _notes(table: pd.DataFrame, basis: _Basis, finished: BoolArray) -> list[Find
     ]
 
 
+def _pooled(periods: pd.DataFrame) -> list[Finding]:
+    """Say why a series that is long enough for a generation has none."""
+    years = periods[periods["overlapping"]].groupby("country", observed=True)["year"]
+    spans = years.max() - years.min()
+    message = "Generations are not followed through pooled years. Remove `pool_years` to get them."
+    return [
+        Finding("info", "cohort_pooled", message, None, country)
+        for country in spans.index[spans >= _END_AGE - _FIRST_AGE]
+    ]
+
+
 def cohorts(
     validated: Bundle, life_tables: Bundle, fertility: Bundle, *, settings: Settings
 ) -> dict[str, Any]:
@@ -232,7 +243,7 @@ def cohorts(
     basis = gather(_Basis, len(born), ((block, own) for block, _, own in parts))
     table = periods_of(born, np.ones_like(born), periods["country"].cat.categories)
     table = table.drop(columns="period_length").assign(**figures._asdict())
-    findings = _notes(table, basis, finished) if parts else []
+    findings = _pooled(periods) + (_notes(table, basis, finished) if parts else [])
     some = table[list(_Figures._fields)].notna().any(axis=1)
     shown = some.groupby(table["country"], observed=True).cummax()
     return {"cohorts": table[shown].reset_index(drop=True), "findings": findings_table(findings)}

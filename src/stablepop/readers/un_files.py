@@ -52,19 +52,24 @@ def _is_packed(path: Path) -> bool:
         return file.read(2) == b"\x1f\x8b"
 
 
-def columns(path: Path) -> list[str]:
-    """The columns that we use of a file in the UN's layout, and none of any other file."""
+def header(path: Path) -> list[str]:
+    """The names of a file's columns, if it may be one of the UN's."""
     try:
         if not path.is_file():
             return []
         with gzip.open(path) if _is_packed(path) else path.open("rb") as file:
             line = file.readline(4096).decode("utf-8-sig")
-        header = next(csv.reader([line])) if "LocID" in line else []
+        return next(csv.reader([line])) if "LocID" in line else []
     except (OSError, EOFError, zlib.error, UnicodeDecodeError, csv.Error):
         return []
-    if not {*_PLACE_COLUMNS, "Variant", "Time"} <= set(header):
+
+
+def columns(path: Path) -> list[str]:
+    """The columns that we use of a file in the UN's layout, and none of any other file."""
+    names = header(path)
+    if not {*_PLACE_COLUMNS, "Variant", "Time"} <= set(names):
         return []
-    return [name for name in header if name in _KEY_TYPES or _FIGURES.fullmatch(name)]
+    return [name for name in names if name in _KEY_TYPES or _FIGURES.fullmatch(name)]
 
 
 def rows(path: Path, name: str, numbers: Collection[int] | None = None) -> Iterator[pa.Table]:

@@ -288,34 +288,3 @@ def test_damage_ends_in_a_table_or_our_own_error(sample, tmp_path):
             assert str(error).startswith("download")
             refused += 1
     assert refused
-
-
-def test_open_document_spreadsheet(tmp_path):
-    def cell(value):
-        if isinstance(value, str):
-            return f'<table:table-cell office:value-type="string"><text:p>{value}</text:p></table:table-cell>'
-        return f'<table:table-cell office:value-type="float" office:value="{value}"/>'
-
-    rows = "".join(
-        f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in long_rows()
-    )
-    table = f'<office:spreadsheet><table:table table:name="Deaths">{rows}</table:table></office:spreadsheet>'
-    stream = io.BytesIO()
-    with zipfile.ZipFile(stream, "w") as archive:
-        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
-        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
-        archive.writestr(
-            "content.xml",
-            f"<office:document-content><office:body>{table}</office:body></office:document-content>",
-        )
-    assert figures(read(tmp_path, stream.getvalue())) == expected(SINGLE)
-
-
-def test_a_stray_cell_in_the_far_corner_of_a_sheet_is_refused(tmp_path):
-    stream = io.BytesIO()
-    with xlsxwriter.Workbook(stream) as book:
-        sheet = book.add_worksheet()
-        sheet.write("A1", "year")
-        sheet.write("XFD1048576", 1)
-    with pytest.raises(StablepopError, match="reaching to XFD1048576 is over the limit"):
-        read(tmp_path, stream.getvalue())

@@ -4,6 +4,7 @@ import datetime as dt
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -110,6 +111,38 @@ class Labels:
         return self.spread([bool(test(text)) for text in self.texts], bool)
 
 
+class Form(IntEnum):
+    """How a cell is written. The forms before BLANK are figures or stand for one."""
+
+    PLAIN = 0
+    POINT = 1  # can only have a decimal point: 1.5 or 1,234,567
+    COMMA = 2
+    EITHER_POINT = 3  # 1.234
+    EITHER_COMMA = 4
+    DASH = 5
+    MISSING = 6
+    BLANK = 7
+    TEXT = 8
+
+
+@dataclass
+class Numbers:
+    values: Array
+    forms: Array
+    remarks: Labels
+
+    def __getitem__(self, cells: Array) -> "Numbers":
+        return Numbers(self.values[cells], self.forms[cells], self.remarks[cells])
+
+    @classmethod
+    def join(cls, parts: Sequence["Numbers"]) -> "Numbers":
+        return cls(
+            np.concatenate([part.values for part in parts]),
+            np.concatenate([part.forms for part in parts]),
+            Labels.join([part.remarks for part in parts]),
+        )
+
+
 class Block(NamedTuple):
     """A run of rows. A column that is absent is blank."""
 
@@ -140,7 +173,9 @@ class Sheet:
 
     def __post_init__(self) -> None:
         width = max(map(len, self.head), default=0)
-        self.head = [[*row, *[""] * (width - len(row))] for row in self.head]
+        self.head = [
+            row if len(row) == width else [*row, *[""] * (width - len(row))] for row in self.head
+        ]
 
     @property
     def width(self) -> int:

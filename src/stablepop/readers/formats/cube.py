@@ -4,8 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from stablepop.readers.formats.cells import Array, Labels
-from stablepop.readers.labels.numbers import Numbers
+from stablepop.readers.formats.cells import Array, Labels, Numbers
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain
 
 import numpy as np
@@ -19,8 +19,8 @@ from stablepop.readers.formats import limits
 from stablepop.readers.formats.cells import HEAD_ROWS, Block, Sheet, block_of, cell_text
 from stablepop.readers.formats.container import Document
 from stablepop.readers.formats.encoding import as_utf8
+from stablepop.readers.formats.sparse import GAP, check_extent
 from stablepop.readers.job import Job
-from stablepop.readers.labels.numbers import is_figure
 
 RUN_BYTES = 8 << 20
 HEAD_BYTES = 1 << 16
@@ -33,7 +33,9 @@ _NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", SPACES: "
 
 
 def read_delimited(document: Document, job: Job) -> Sheet:
-    runs = _runs(as_utf8(document.chunks(RUN_BYTES, HEAD_BYTES), job), job)
+    runs = _runs(
+        as_utf8(document.chunks(RUN_BYTES, HEAD_BYTES), job, document.clues.encoding_of), job
+    )
     first = b""
     for run in runs:
         first += run
@@ -42,15 +44,18 @@ def read_delimited(document: Document, job: Job) -> Sheet:
     if len(first) > 4 * HEAD_BYTES:  # a wide table: leave most of it to Arrow
         cut = _cut(first[: sum(len(line) + 1 for line in first.split(b"\n", HEAD_ROWS)[:-1])])
         first, runs = first[: cut or None], chain([first[cut:]] if cut else [], runs)
+    if max(map(len, first.split(b"\n"))) > limits.LINE_BYTES:
+        raise job.too_large("a line", limits.LINE_BYTES, "bytes")
     following = next(runs, b"")
     runs = chain([following] if following else [], runs)
     if declared := re.match(rb'"?sep=([\t;|,])"?.*', first):
         separator, first = declared[1].decode(), first[declared.end() :]
     else:
-        separator = _separator(first.decode(errors="replace"))
+        separator = _separator(first.decode(errors="replace"), document.clues.is_figure)
     job.note(f"Text separated by {_NAMES[separator[0]]}.")
     head, lines = _rows(first, separator, 1, job)
-    width = max(map(len, head), default=0)
+    width = _trim(head)
+    check_extent(len(head), width, sum(map(len, head)), job)
 
     def rest(labels: Sequence[int], figures: Sequence[int]) -> Iterator[Block]:
         types = dict.fromkeys(labels, pa.dictionary(pa.int32(), pa.string()))
@@ -67,6 +72,16 @@ def read_delimited(document: Document, job: Job) -> Sheet:
 
     rows = [[cell_text(cell) for cell in row] for row in head]
     return Sheet(rows, lines, rest, separator[0], whole=not following)
+
+
+def _trim(rows: list[list[str]]) -> int:
+    """Drop the thousands of empty cells that a spreadsheet may save, and give the width."""
+    width = max(map(len, rows), default=0)
+    if width > GAP and not any("".join(row[width - GAP :]).strip() for row in rows):
+        ends = ("".join("x" if cell.strip() else " " for cell in row).rstrip() for row in rows)
+        width = max(map(len, ends)) + 1
+        rows[:] = [row[:width] for row in rows]
+    return width
 
 
 def _cut(data: bytes) -> int:
@@ -99,7 +114,7 @@ def _runs(chunks: Iterable[bytes], job: Job) -> Iterator[bytes]:
         yield held + b"\n"
 
 
-def _separator(text: str) -> str:
+def _separator(text: str, is_figure: Callable[[str], bool]) -> str:
     """Each line votes for the first separator that sets a figure free. Commas come last."""
     lines = [line[:2000] for line in text.split("\n", HEAD_ROWS)[:HEAD_ROWS]]
 

@@ -2,7 +2,8 @@
 
 import codecs
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
 
 from stablepop.readers.job import Job
 
@@ -12,10 +13,18 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-# What Western European spreadsheets write on Windows, a Mac and DOS.
-_WESTERN = ("cp1252", "mac_roman", "cp850")
+# Files that declare the first of each pair are nearly always in the second, which extends it.
+_WIDER = {
+    "iso8859-1": "cp1252",
+    "iso8859-9": "cp1254",
+    "shift_jis": "cp932",
+    "euc_kr": "cp949",
+    "gb2312": "gb18030",
+    "gbk": "gb18030",
+}
 _STRAY = "utf-8 with a few stray bytes"
-_USUAL = set("àáâãäåæçèéêëíîïðñòóôõöøùúüýþßÅÄÖÜÉÂÍÁØÆ–’©°\xa0")
+Guesser = Callable[[bytes], tuple[str, bool]]
+"""Gives the legacy encoding of some bytes, and whether that is beyond doubt."""
 
 
 def wide_encoding(start: bytes) -> str | None:
@@ -29,27 +38,35 @@ def wide_encoding(start: bytes) -> str | None:
     return None
 
 
-def _legacy_encoding(data: bytes, job: Job) -> str:
-    """Statistical detection errs on a few accents, so it is kept for other alphabets."""
-    odd = b" ".join(re.findall(rb"[A-Za-z]{0,20}+[\x80-\xff]+[A-Za-z]{0,20}", data)[:2000])
-    high = sum(byte > 127 for byte in odd)
-    if sum(len(c.encode()) for c in odd.decode(errors="ignore") if not c.isascii()) * 2 > high:
+def _declared(name: str | None) -> str | None:
+    """The legacy encoding that a file's own declaration means, if it means one."""
+    try:
+        "a".encode(name or "utf-8")
+        name = codecs.lookup(name or "utf-8").name
+    except (LookupError, UnicodeError):
+        return None
+    return None if name.startswith(("utf", "ascii")) else _WIDER.get(name, name)
+
+
+def _legacy_encoding(data: bytes, guess: Guesser, job: Job) -> str:
+    odd = b" ".join(run[0] for run in islice(re.finditer(rb"[\x80-\xff]+", data), 2000))
+    valid = odd.decode(errors="ignore").replace(" ", "").encode()
+    name, sure = guess(data)
+    # Korean and Chinese can pass for UTF-8 by halves, but not as words that are known.
+    if len(valid) > (0.8 if sure else 0.5) * len(odd.replace(b" ", b"")) or (
+        name == "cp1252" and len(valid) * 2 > len(odd.replace(b" ", b""))
+    ):
         job.find("warning", "encoding_assumed", "A few bytes are not UTF-8, and were replaced.")
         return _STRAY
-    usual = {name: sum(c in _USUAL for c in odd.decode(name, "replace")) for name in _WESTERN}
-    name = max(usual, key=usual.__getitem__)
-    in_runs = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", odd)))
-    if usual[name] < 0.7 * high or in_runs * 3 > high:
-        from charset_normalizer import from_bytes
-
-        best = from_bytes(odd).best() if high > 20 and in_runs * 3 > high else None
-        name = best.encoding if best else name
+    if not sure:
         message = f"The encoding was guessed to be {name}. If names look wrong, set `encoding`."
         job.find("warning", "encoding_assumed", message)
     return name
 
 
-def as_utf8(chunks: Iterable[bytes], job: Job, declared: str | None = None) -> Iterator[bytes]:
+def as_utf8(
+    chunks: Iterable[bytes], job: Job, guess: Guesser, declared: str | None = None
+) -> Iterator[bytes]:
     """Recode a stream. It is UTF-8 for as long as it can be, unless it or a hint says otherwise."""
     decoder, name, held = None, "", b""
     for chunk in chunks:
@@ -65,8 +82,8 @@ def as_utf8(chunks: Iterable[bytes], job: Job, declared: str | None = None) -> I
             except UnicodeError:
                 if name != "utf-8" or job.hints.encoding:
                     cause = f"the file is not all in the encoding {name}. Name the right one."
-                    raise job.error(cause, encoding="cp1252") from None
-                name = declared or _legacy_encoding(pending + chunk, job)
+                    raise job.error(cause, encoding=guess(pending + chunk)[0]) from None
+                name = _declared(declared) or _legacy_encoding(pending + chunk, guess, job)
                 decoder = codecs.getincrementaldecoder(name.partition(" ")[0])("replace")
                 chunk = decoder.decode(pending + chunk).encode()
         if b"\0" in chunk:

@@ -1,7 +1,8 @@
 """Tables whose cells have types: Parquet files and data frames. Rows are numbered from 1."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import chain, islice
 
 import numpy as np
@@ -43,7 +44,15 @@ def _sheet(header: list[list[str]], batches: Iterator[pa.RecordBatch], job: Job)
     return Sheet(header + rows, lines, rest, ",", whole=len(first) <= HEAD_ROWS and not second)
 
 
-def read_parquet(document: Document, job: Job) -> Sheet:
+def recognises(document: Document, start: str) -> bool:
+    return start.startswith("PAR1")
+
+
+def read(document: Document, job: Job) -> dict[str, Callable[[], Sheet]]:
+    return {"": partial(_parquet, document, job)}
+
+
+def _parquet(document: Document, job: Job) -> Sheet:
     import pyarrow.parquet as pq
 
     header: list[list[str]] = []

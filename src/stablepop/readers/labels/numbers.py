@@ -6,10 +6,7 @@ once the whole table has been seen.
 
 import math
 import re
-from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from enum import IntEnum
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -19,22 +16,10 @@ import pyarrow.compute as pc
 
 from stablepop.readers.formats import limits
 from stablepop.readers.formats.cells import Array, Labels, cell_text
+from stablepop.readers.formats.cells import Form as Form
+from stablepop.readers.formats.cells import Numbers as Numbers
 from stablepop.readers.job import IGNORE, Job, listed
 from stablepop.readers.labels.vocabulary import fold, phrase, words
-
-
-class Form(IntEnum):
-    """How a cell is written. The forms before BLANK are figures or stand for one."""
-
-    PLAIN = 0
-    POINT = 1  # can only have a decimal point: 1.5 or 1,234,567
-    COMMA = 2
-    EITHER_POINT = 3  # 1.234
-    EITHER_COMMA = 4
-    DASH = 5
-    MISSING = 6
-    BLANK = 7
-    TEXT = 8
 
 
 class Cell(NamedTuple):
@@ -97,24 +82,6 @@ def is_figure(text: str) -> bool:
 
 def is_number(text: str) -> bool:
     return parse_cell(text).form < Form.DASH
-
-
-@dataclass
-class Numbers:
-    values: Array
-    forms: Array
-    remarks: Labels
-
-    def __getitem__(self, cells: Array) -> "Numbers":
-        return Numbers(self.values[cells], self.forms[cells], self.remarks[cells])
-
-    @classmethod
-    def join(cls, parts: Sequence["Numbers"]) -> "Numbers":
-        return cls(
-            np.concatenate([part.values for part in parts]),
-            np.concatenate([part.forms for part in parts]),
-            Labels.join([part.remarks for part in parts]),
-        )
 
 
 def parse_numbers(column: pa.Array, job: Job) -> Numbers:

@@ -92,7 +92,8 @@ def _axis_within(heading: str) -> str | None:
 
 @cache
 def _total_filler() -> set[str]:
-    return {*words("labels.total_filler"), *words("headings.mother")}
+    keys = ("labels.total_filler", "headings.mother", "headings.axes.age", "headings.axes.sex")
+    return {word for key in keys for word in words(key) if len(word.encode()) > 1}
 
 
 @lru_cache(maxsize=1 << 14)

@@ -70,7 +70,10 @@ COLUMNS: dict[str, Column] = {
     "population": _positive("persons", "Stock on 1 January, or else the stock given."),
     "exposure": _positive("person-years", "Time lived by women in the period."),
     "population_date": _positive("year", "Date of that stock: 2020.5 is the middle of 2020."),
-    "population_estimated": Column("bool", "", "The stock is our estimate, as between censuses."),
+    "population_estimated": Column(
+        "bool", "", "The stock, or one behind the rates, is our estimate, as between censuses."
+    ),
+    "ages_split": Column("bool", "", "Figures at single ages are our estimates, from age groups."),
     "births_check": _verdict("births"),
     "deaths_check": _verdict("deaths"),
     "growth_rate": _signed("per year", "Actual growth, ln(P1/P0)/T, to the next stock."),
@@ -96,15 +99,18 @@ COLUMNS: dict[str, Column] = {
         "share", "Share of deaths taken to be registered; null unless `completeness` sets one."
     ),
     "implied_net_migration": _signed(
-        "persons", "Change to the next stock, less births, plus deaths. It holds their errors too."
+        "persons",
+        "Change from the period's stock to the next, less births, plus deaths. It holds their "
+        "errors too.",
     ),
     "nrr_with_migration": _positive(
         "daughters per woman", "Preston and Wang's NRR*: the NRR with the period's migration."
     ),
     "replacement_migration": _positive(
         "persons per year",
-        "Steady immigration that would hold the population at its size under the period's rates; "
-        "null if the NRR is 1 or more.",
+        "Steady immigration that would hold the population at its size under the period's rates, "
+        "if half are women and their ages are Rogers and Castro's standard, on which it depends "
+        "much. Null if the NRR is 1 or more.",
     ),
     "limit_size": _positive(
         "persons", "Size of the stationary population reached if fertility moved to replacement."
@@ -204,8 +210,10 @@ COLUMNS: dict[str, Column] = {
     ),
     "horizon": _whole("years", "Time since the origin of the forecast.", 1),
     "origins": _whole("", "Number of earlier years from which this horizon was tested.", 1),
-    "mean_absolute_error": _positive("", "Mean distance of the median from the outcome."),
-    "bias": _signed("", "Mean of the median less the outcome."),
+    "mean_absolute_error": _positive(
+        "", "Mean distance of the median from the outcome, in the measure's unit."
+    ),
+    "bias": _signed("", "Mean of the median less the outcome: over 0 if forecasts were too high."),
     "coverage_80": _positive("share", "Share of outcomes inside the 80% band.", 1),
     "coverage_95": _positive("share", "Share of outcomes inside the 95% band.", 1),
     "curve": _text("Name of the growth curve."),
@@ -256,7 +264,7 @@ TABLES: dict[str, Table] = {
             "under_five_mortality", "e65_female", "e65_male", "median_age",
             "old_age_dependency_ratio", "implied_net_migration", "nrr_with_migration",
             "replacement_migration", "limit_size", "extinction_probability", "mortality_method",
-            "fitted_from_age",
+            "fitted_from_age", "ages_split",
         ),
     ),
     "life_tables": Table(

@@ -1,6 +1,7 @@
 """Two countries by name, from a server on loopback whose synthetic files have the UN's size."""
 
 import os
+import tempfile
 from pathlib import Path
 
 from benchmarks.runs import _run
@@ -31,3 +32,13 @@ def measure(folder: Path) -> list[tuple[str, str]]:
         (f"`update` of two UN countries with reports, from files of {sizes} MB", str(first)),
         ("The same again, with nothing to download or compute", str(second)),
     ]
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        for name, result in measure(Path(folder)):
+            print(f"| {name} | {result} |")
+
+
+if __name__ == "__main__":
+    main()

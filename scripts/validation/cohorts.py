@@ -22,12 +22,31 @@ def show(name, gaps):
     print(f"| {name} | {len(gaps):,} | {gaps.mean():.2g} | {gaps.max():.2g} |", flush=True)
 
 
+def labelled(table, columns):
+    """An output table as an input, whose last column is the value."""
+    labels = table["age"].astype(str) + table["age_width"].isna().map({True: "+", False: ""})
+    return table.assign(age=labels)[columns].rename(columns={columns[-1]: "value"})
+
+
 def life_expectancy():
     theirs = published("hmd/GBRTENW/E0coh.txt").set_index("Year")[["Female", "Male"]]
     for name, deaths in (("triangles", "Deaths_lexis.txt.gz"), ("squares", "Deaths_1x1.txt")):
         results = analyse(deaths=HMD / deaths, population=HMD / "Population.txt", settings=SETTINGS)
         ours = results["cohorts"].set_index("year")[E0]
         show(f"e0 from {name}, England and Wales", ours - theirs.set_axis(E0, axis=1))
+
+
+def nearly_extinct():
+    """The youngest generation with an e0 when the rates stop early, against its whole life."""
+    files = {"deaths": HMD / "Deaths_1x1.txt", "population": HMD / "Population.txt"}
+    whole = analyse(**files, settings=SETTINGS)
+    rates = labelled(whole["life_tables"], ["year", "sex", "age", "mx"])
+    cut = [rates[rates["year"] <= end].assign(country=f"Y{end}") for end in range(1940, 2000, 5)]
+    ours = analyse(death_rates=pd.concat(cut), settings=SETTINGS)["cohorts"]
+    ours = ours.melt(["country", "year"], E0).dropna().groupby(["country", "variable"]).last()
+    full = whole["cohorts"].set_index("year")
+    truth = [full.loc[year, name] for (_, name), year in ours["year"].items()]
+    show("e0 at the last 1% alive, against the whole life", ours["value"] - truth)
 
 
 def fertility():
@@ -57,8 +76,7 @@ def twins():
 
     def held(table, columns):
         rows = table.query("year >= 1950").assign(country=lambda t: "Y" + t["year"].astype(str))
-        labels = rows["age"].astype(str) + rows["age_width"].isna().map({True: "+", False: ""})
-        rows = rows.assign(age=labels)[["country", *columns]].rename(columns={columns[-1]: "value"})
+        rows = labelled(rows, ["country", *columns])
         return rows.merge(pd.Series(range(1900, 2012), name="year"), how="cross")
 
     results = analyse(
@@ -78,5 +96,6 @@ def twins():
 if __name__ == "__main__":
     print("| Figure | Cases | Mean gap | Largest |\n|---|---|---|---|")
     life_expectancy()
+    nearly_extinct()
     fertility()
     twins()

@@ -56,6 +56,14 @@ def test_a_missing_year_gives_no_partial_sum_and_spares_other_countries():
     assert message.startswith("Born 1905–1940")
 
 
+def test_a_gap_that_costs_every_generation_is_named():
+    results = analyse(
+        fertility_rates=rates([*range(1960, 1981), *range(1982, 2000)])["fertility_rates"]
+    )
+    assert results["cohorts"].empty
+    assert found(results, "cohort_gap").message.item().startswith("Born 1945–1949")
+
+
 def test_a_short_series_has_no_generations_and_no_finding():
     results = analyse(**rates(range(2000, 2003)), settings=QUICK)
     assert results["cohorts"].empty

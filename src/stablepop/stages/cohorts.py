@@ -181,14 +181,16 @@ class _Lexis:
         return figures, _Basis(*(flag * 1.0 for flag in basis))
 
 
-def _born(years: IntArray) -> tuple[IntArray, BoolArray]:
-    """The generations that the years cover from age 15 or earlier, and those that reach 50."""
-    born = np.unique(np.concatenate([years - _FIRST_AGE, years]))
-    last = years[np.searchsorted(country_of(years), country_of(born), side="right") - 1]
-    return born, born + _END_AGE <= last
+def _spanned(years: IntArray, born: IntArray) -> BoolArray:
+    """Whether a generation's childbearing lies between its country's first and last `years`."""
+    ends = pd.Series(years).groupby(country_of(years)).agg(["min", "max"])
+    first, last = ends.reindex(country_of(born)).to_numpy(float).T
+    return np.asarray((first <= born + _FIRST_AGE) & (born + _END_AGE <= last))
 
 
-def _notes(table: pd.DataFrame, basis: _Basis, finished: BoolArray) -> list[Finding]:
+def _notes(table: pd.DataFrame, basis: _Basis, fertile: BoolArray) -> list[Finding]:
+    """`fertile` are the generations that the years with fertility rates span."""
+
     def note(rows: Any, severity: Severity, code: str, message: str) -> list[Finding]:
         years = table[np.asarray(rows)].groupby("country", observed=True)["year"]
         return [
@@ -206,11 +208,12 @@ def _notes(table: pd.DataFrame, basis: _Basis, finished: BoolArray) -> list[Find
     # A figure that an older and a younger generation have is lost to a gap, not to the data's ends.
     before = given.groupby(table["country"], observed=True).cummax()
     after = given[::-1].groupby(table["country"], observed=True).cummax()[::-1]
+    lost = (before & after & ~given).any(axis=1) | (fertile & ~given["completed_fertility"])
     return [
         *note(basis.fertility_squares > 0, "info", "cohort_squares", f"fertility {squares}"),
         *note(basis.mortality_squares > 0, "info", "cohort_squares", f"mortality {squares}"),
         *note(basis.grouped > 0, "info", "cohort_groups", grouped),
-        *note((before & after & ~given).any(axis=1) & finished, "info", "cohort_gap", gap),
+        *note(lost, "info", "cohort_gap", gap),
     ]
 
 
@@ -231,8 +234,9 @@ def cohorts(
     """A row for each year of birth, from a country's first generation that has a figure."""
     periods = validated["periods"]
     years, period = _calendar(periods)
-    born, finished = _born(years)
-    due, parts = np.flatnonzero(finished), []
+    born = np.unique(np.concatenate([years - _FIRST_AGE, years]))
+    due, parts = np.flatnonzero(_spanned(years, born)), []
+    fertile = _spanned(years[fertility["figures"]["tfr"].notna().to_numpy()[period]], born)
     if len(due):
         lexis, period = _Lexis(validated, life_tables, fertility), np.append(period, -1)
         for block in np.split(due, range(BLOCK_ROWS, len(due), BLOCK_ROWS)):
@@ -243,7 +247,7 @@ def cohorts(
     basis = gather(_Basis, len(born), ((block, own) for block, _, own in parts))
     table = periods_of(born, np.ones_like(born), periods["country"].cat.categories)
     table = table.drop(columns="period_length").assign(**figures._asdict())
-    findings = _pooled(periods) + (_notes(table, basis, finished) if parts else [])
+    findings = _pooled(periods) + (_notes(table, basis, fertile) if parts else [])
     some = table[list(_Figures._fields)].notna().any(axis=1)
     shown = some.groupby(table["country"], observed=True).cummax()
     return {"cohorts": table[shown].reset_index(drop=True), "findings": findings_table(findings)}

@@ -8,7 +8,7 @@ from stablepop.cli import COMMANDS, build_parser, main
 from stablepop.publishing.published import changed_inputs
 from tests.data import ROOT
 from tests.projects import hashes, published, stablepop
-from tests.workflow.small import LAST, ODD, edit_config, run
+from tests.workflow.small import LAST, ODD, csv, edit_config, manifest, run, table
 
 
 @pytest.fixture
@@ -47,7 +47,15 @@ def test_the_manual_has_every_command_and_flag():
 
 @pytest.mark.parametrize(
     "words",
-    [[], ["walk"], ["run", "--cores", "0"], ["run", "--country", "NZ"], ["show", "X", "soon"]],
+    [
+        [],
+        ["walk"],
+        ["run", "--cores", "0"],
+        ["run", "--country", "NZ"],
+        ["run", "--credit", "Me"],
+        ["run", "--deaths", "d", "--reference", "mean"],
+        ["show", "X", "soon"],
+    ],
 )
 def test_a_wrong_call_has_status_2(call, words):
     assert "usage: stablepop" in call(*words, status=2)
@@ -74,9 +82,12 @@ def test_files_on_the_command_line_write_their_config_but_never_over_another(
 ):
     raw = small_project / "data/raw/plain"
     flags = ["run", "--deaths", "deaths.csv", "--population", "population.csv", "--no-reports"]
+    flags += ["--reference", "january", "--credit", "An office"]
     flags += ["--directory", tmp_path / "new", "--country"]
     stablepop(*flags, "Synthetic Young", cwd=raw)
     assert set(published(tmp_path / "new", "life_tables")["country"]) == {"Synthetic Young"}
+    source = manifest(tmp_path / "new")["config"]["sources"]["main"]
+    assert (source["credit"], source["population"][0]["reference"]) == ("An office", "january")
     before = hashes(tmp_path / "new/config")
     assert "Nothing to be done" in stablepop(*flags, "Synthetic Young", cwd=raw).stdout
     assert "Nothing to be done" in stablepop("run", "--no-reports", cwd=tmp_path / "new").stdout
@@ -85,7 +96,7 @@ def test_files_on_the_command_line_write_their_config_but_never_over_another(
 
 
 def test_another_config_and_snakemake_flags(project, tmp_path):
-    before = hashes(project / "data/processed")
+    before = hashes(project)
     text = (project / "config/config.yaml").read_text().replace("horizon: 10", "horizon: 11")
     (tmp_path / "other.yaml").write_text(text)
     flags = ["run", "--directory", project, "--config", "other.yaml", "--"]
@@ -93,8 +104,19 @@ def test_another_config_and_snakemake_flags(project, tmp_path):
     assert "rule project" in planned
     assert "rule life_tables" not in planned
     assert "Done." not in planned
-    assert "--no-such" in stablepop(*flags, "--no-such", cwd=tmp_path, status=1).stderr
-    assert hashes(project / "data/processed") == before
+    assert "--no-such" in stablepop(*flags, "-n", "--no-such", cwd=tmp_path, status=1).stderr
+    assert hashes(project) == before
+
+
+def test_a_run_does_not_reprint_the_revisions_of_an_earlier_one(call, project):
+    """The indicators are published anew, but no figure changes."""
+    (project / "data/raw/archive").mkdir()
+    flags = ["run", "--directory", project, "--no-reports"]
+    (project / "data/raw/plain/births.csv").write_bytes(csv(table("births", last_year=2021)))
+    assert "Revisions: country-years: 0 new, 0 gone, 2 revised" in stablepop(*flags).stdout
+    shutil.rmtree(project / "data/processed")
+    assert "Revisions" not in stablepop(*flags).stdout
+    assert len(published(project, "revisions")) > 0
 
 
 def test_show_prints_the_published_figures(call, small_project):

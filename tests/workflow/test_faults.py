@@ -12,7 +12,7 @@ import pytest
 from stablepop.publishing.release import swap_in
 from tests.data import ROOT
 from tests.projects import COMMAND, hashes, published, stablepop
-from tests.workflow.disks import mounted, staged
+from tests.workflow.disks import POWERLESS, mounted, staged
 from tests.workflow.small import LAST, csv, edit_config, run, table
 
 
@@ -66,6 +66,7 @@ def test_strict_publishes_nothing_on_an_error_finding(project):
     errors = (published(project, "findings")["severity"] == "error").sum()
     assert errors > 0
     assert f"Findings:  {errors} error" in summary
+    assert "\n  plain: Synthetic Ageing: " in summary
     stablepop(*flags, "--strict", status=1)  # Also when there is nothing left to compute.
 
 
@@ -104,6 +105,35 @@ def test_killed_runs_recover(project, tmp_path):
     change_horizon(project)
     trials = runpy.run_path(ROOT / "scripts/kill_trial.py")["trials"]
     assert len(list(trials(project, tmp_path, moments=3, seed=1))) == 3
+
+
+def test_a_job_that_is_killed_is_named_with_its_cause(project, tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(
+        "import os, sys\n"
+        "sys.addaudithook(lambda event, args: event == 'os.mkdir' and 'work/project/' in "
+        "str(args[0]) and os.kill(os.getpid(), 9))"
+    )
+    change_horizon(project)
+    done = stablepop("run", "--directory", project, status=1, env={"PYTHONPATH": str(tmp_path)})
+    assert "The job `project plain` was killed (SIGKILL). If memory ran out" in done.stderr
+    assert "Nothing was published" in done.stderr
+
+
+def test_an_office_disk_with_a_fast_clock_and_a_read_only_folder(project):
+    """The whole command, without root's power to ignore permissions."""
+    (project / "reports/private").mkdir()
+    (project / "reports/private/notes.txt").write_text("mine")
+    (project / "reports/private").chmod(0o500)
+    (project / "data/raw/plain/births.csv").write_bytes(csv(table("births", last_year=2021)))
+    ahead = time.time() + 120
+    for path in project.rglob("*"):
+        os.utime(path, (ahead, ahead))
+    before = outputs(project)
+    subprocess.run([*POWERLESS, *COMMAND, "run", "--directory", project], check=True)
+    assert outputs(project) != before
+    assert (project / "reports/private").stat().st_mode & 0o777 == 0o500
+    assert (project / "reports/private/notes.txt").read_text() == "mine"
+    stablepop("verify", "--directory", project)
 
 
 @pytest.fixture

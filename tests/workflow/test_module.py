@@ -28,7 +28,7 @@ use rule stable from population as {alias}stable with:
 
 rule copy:
     default_target: True
-    input: rules.{alias}release.output
+    input: rules.{alias}release.output, "{folder}/data/processed/life_tables.parquet"
     output: config["copy"]
     shell: "cp '{folder}/data/processed/indicators.parquet' {{output}}"
 """

@@ -1,5 +1,6 @@
 """The installed package must work without the checkout."""
 
+import json
 import os
 import re
 import shutil
@@ -70,3 +71,15 @@ def test_the_locks_pin_what_the_project_asks_for():
     for wanted, lock in ((project["dependencies"], runtime), (extra, development)):
         for requirement in map(Requirement, wanted):
             assert lock[canonicalize_name(requirement.name)] in requirement.specifier
+
+
+def test_the_linter_misses_only_a_conda_environment(small_project, tmp_path):
+    """Jobs must run in the environment that planned them, so no rule has one of its own."""
+    project = shutil.copytree(small_project, tmp_path / "project")
+    command = [sys.executable, "-m", "snakemake", "--lint", "json", "-s", ROOT / "Snakefile"]
+    done = subprocess.run(command, cwd=project, capture_output=True, text=True)
+    found = json.loads(done.stdout)
+    titles = {
+        lint["title"] for item in found["rules"] + found["snakefiles"] for lint in item["lints"]
+    }
+    assert titles == {"Specify a conda environment or container for each rule."}

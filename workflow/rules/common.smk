@@ -1,10 +1,11 @@
 import shlex
 from pathlib import Path
 
-from stablepop.folders.layout import RECEIPTS
+from stablepop.folders.layout import PROCESSED, RECEIPTS
 from stablepop.runs.logs import log_file
 from stablepop.runs.snakefile import plan_for
 from stablepop.runs.worker import COMMAND
+from stablepop.tables.columns import TABLES
 
 # Jobs run in the environment that planned them, whose versions the manifest records.
 WORKER = shlex.join(COMMAND).replace("{", "{{").replace("}", "}}") + " {output:q}"

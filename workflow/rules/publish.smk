@@ -43,3 +43,19 @@ rule release:
         runtime=minutes("release"),
     shell:
         JOB
+
+
+rule table:
+    """Let a published table be a target, or the input of a host workflow's rule."""
+    input:
+        PLAN.receipt("release"),
+    output:
+        # Without `update`, Snakemake would first delete what the release has just put there.
+        update(f"{PROCESSED}/{{table}}.parquet"),
+    log:
+        "logs/table/{table}.log",
+    wildcard_constraints:
+        table="|".join(TABLES),
+    localrule: True
+    shell:
+        "ls {output:q} >{log:q}"

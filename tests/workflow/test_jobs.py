@@ -51,8 +51,8 @@ def groups(plan):
     ("sources", "cores", "jobs"), [(1, 2, 1), (40, 1, 1), (40, 2, 2), (120, 2, 4)]
 )
 def test_small_sources_share_jobs(tmp_path, sources, cores, jobs):
-    last = {"publish": 1, "report": 1, "release": 1}
     for batch, rules in ((True, ["batch"]), (False, USUAL)):
+        last = {"release": 1} | ({} if batch and jobs == 1 else {"publish": 1, "report": 1})
         plan = plan_of(tmp_path, sources, cores=cores, batch=batch)
         assert Counter(j["rule"] for j in plan.jobs.values()) == dict.fromkeys(rules, jobs) | last
         assert sorted(f for job in plan.jobs.values() for f in job["tasks"]) == sorted(plan.tasks)

@@ -1,6 +1,5 @@
 """The installed package must work without the checkout."""
 
-import json
 import os
 import re
 import shutil
@@ -76,10 +75,7 @@ def test_the_locks_pin_what_the_project_asks_for():
 def test_the_linter_misses_only_a_conda_environment(small_project, tmp_path):
     """Jobs must run in the environment that planned them, so no rule has one of its own."""
     project = shutil.copytree(small_project, tmp_path / "project")
-    command = [sys.executable, "-m", "snakemake", "--lint", "json", "-s", ROOT / "Snakefile"]
+    command = [sys.executable, "-m", "snakemake", "-s", ROOT / "Snakefile", "--lint"]
     done = subprocess.run(command, cwd=project, capture_output=True, text=True)
-    found = json.loads(done.stdout)
-    titles = {
-        lint["title"] for item in found["rules"] + found["snakefiles"] for lint in item["lints"]
-    }
+    titles = set(re.findall(r"^ +\* (.*):$", done.stderr, re.M))
     assert titles == {"Specify a conda environment or container for each rule."}

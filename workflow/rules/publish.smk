@@ -3,9 +3,9 @@ rule publish:
     input:
         upstream("publish"),
     output:
-        PLAN.receipt("publish"),
+        receipt("publish"),
     log:
-        log_file(PLAN.receipt("publish")),
+        "logs/publish/{job}.log",
     threads: cores("publish", 2)
     resources:
         mem_mb=memory("publish", 2000, 0),
@@ -19,9 +19,9 @@ rule report:
     input:
         upstream("report"),
     output:
-        PLAN.receipt("report"),
+        receipt("report"),
     log:
-        log_file(PLAN.receipt("report")),
+        "logs/report/{job}.log",
     resources:
         mem_mb=memory("report", 2000, 1),
         runtime=minutes("report"),

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,11 +17,16 @@ _BATCH_ROWS = 1 << 18
 
 def _save_item(folder: Path, name: str, item: Any) -> None:
     if isinstance(item, pd.DataFrame):
-        schema = pa.Schema.from_pandas(item, preserve_index=False)
-        with pa.ipc.new_file(str(folder / f"{name}.arrow"), schema) as writer:
-            for start in range(0, len(item), _BATCH_ROWS):
-                rows = item.iloc[start : start + _BATCH_ROWS]
-                writer.write(pa.Table.from_pandas(rows, schema, preserve_index=False, nthreads=1))
+        # A long table is converted piece by piece, to spare memory.
+        long = len(item) > _BATCH_ROWS
+        schema = pa.Schema.from_pandas(item, preserve_index=False) if long else None
+        convert = partial(pa.Table.from_pandas, schema=schema, preserve_index=False, nthreads=1)
+        first = convert(item.iloc[:_BATCH_ROWS] if long else item)
+        with pa.ipc.new_file(str(folder / f"{name}.arrow"), first.schema) as writer:
+            if len(item):
+                writer.write(first)
+            for start in range(_BATCH_ROWS, len(item), _BATCH_ROWS):
+                writer.write(convert(item.iloc[start : start + _BATCH_ROWS]))
     elif isinstance(item, np.ndarray):
         np.save(folder / f"{name}.npy", item)
     else:

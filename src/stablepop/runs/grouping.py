@@ -22,21 +22,9 @@ def group(
 
     Small sources share a job for each stage. With `batch`, they share one job for all stages.
     """
-    lanes = _lanes(tasks, cores)
-    members: dict[tuple[str, str], list[str]] = {}
-    order = ["ingest", *STAGES, "publish", "report", "release"]
-    for folder, task in sorted(tasks.items(), key=lambda item: order.index(item[1]["rule"])):
-        small = task["source"] and task["megabytes"] < _SMALL_MEGABYTES
-        rule = "batch" if batch and small else task["rule"]
-        lane = ".".join(filter(None, [lanes.get(task["source"]), task["shard"]]))
-        members.setdefault((rule, lane), []).append(folder)
-
     jobs: dict[str, Job] = {}
     maker: dict[str, str] = {}
-    # By their last tasks, since a shard's batch also waits for what its whole source shares.
-    for (rule, lane), own in sorted(
-        members.items(), key=lambda item: order.index(tasks[item[1][-1]]["rule"])
-    ):
+    for (rule, lane), own in _members(tasks, cores, batch):
         inputs = sorted({maker[f] for folder in own for f in tasks[folder]["inputs"] if f in maker})
         name = f"{lane}.{fingerprint(own, inputs)}" if lane else Path(own[0]).name
         to_do = [folder for folder in own if folder in missing]
@@ -52,6 +40,28 @@ def group(
         )
         maker |= dict.fromkeys(own, receipt)
     return jobs
+
+
+def _members(
+    tasks: Mapping[str, Task], cores: int, batch: bool
+) -> list[tuple[tuple[str, str], list[str]]]:
+    """The tasks of each job, by its rule and lane. Both jobs and tasks are in the order of work."""
+    order = ["ingest", *STAGES, "publish", "report", "release"]
+    rank = {folder: order.index(task["rule"]) for folder, task in tasks.items()}
+    needed = {folder for task in tasks.values() for folder in task["inputs"]}
+    lanes = _lanes(tasks, cores)
+    members: dict[tuple[str, str], list[str]] = {}
+    for folder in sorted(tasks, key=rank.__getitem__):
+        task = tasks[folder]
+        key = task["rule"], ".".join(filter(None, [lanes.get(task["source"]), task["shard"]]))
+        if batch and task["megabytes"] < _SMALL_MEGABYTES:
+            if task["source"]:
+                key = "batch", key[1]
+            elif folder in needed and [rule for rule, _ in members] == ["batch"]:
+                (key,) = members  # A small project's only job goes on to its tables and reports.
+        members.setdefault(key, []).append(folder)
+    # By their last tasks, since a shard's batch also waits for what its whole source shares.
+    return sorted(members.items(), key=lambda job: rank[job[1][-1]])
 
 
 def _lanes(tasks: Mapping[str, Task], cores: int) -> dict[str, str]:

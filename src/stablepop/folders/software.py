@@ -19,6 +19,7 @@ LIBRARIES = (
 REPORT_LIBRARIES = ("jinja2", "xlsxwriter")
 
 
+@cache
 def versions() -> dict[str, str]:
     """Versions of all that can change a table. `code` is a hash of stablepop's own part."""
     parts = [p for p in sorted(PACKAGE.iterdir()) if p.name not in ("bundle", "cli", "report")]
@@ -32,8 +33,9 @@ def versions() -> dict[str, str]:
 
 @cache
 def report_code() -> str:
-    """A hash of the code that draws the reports, and the versions of its libraries."""
-    return " ".join([_digest([PACKAGE / "report"]), *map(version, REPORT_LIBRARIES)])
+    """A hash of all the software that can change a report."""
+    parts = [_digest([PACKAGE / "report"]), *map(version, REPORT_LIBRARIES), *versions().values()]
+    return hashlib.sha256(" ".join(parts).encode()).hexdigest()
 
 
 def _digest(parts: Iterable[Path]) -> str:

@@ -118,9 +118,8 @@ def our_tables(processed: Path) -> set[str]:
         return {MANIFEST, *manifest["outputs"], *unfinished(processed)}
     names = {MANIFEST, *REVISED.values(), *(f"{name}.parquet" for name in TABLES)}
     # Without the manifest, a table is known by the format version in its footer.
-    return {name for name in names if b"stablepop" in _tail(processed / name)} | unfinished(
-        processed
-    )
+    marked = {name for name in names if b"stablepop" in _tail(processed / name)}
+    return marked | unfinished(processed)
 
 
 def _tail(file: Path) -> bytes:
@@ -151,12 +150,22 @@ def report_record(reports: Path) -> dict[str, Any]:
     return nothing | {"manifest": _UNKNOWN, "files": files} if files else nothing
 
 
+def reusable(reports: Path) -> bool:
+    """Whether a report is whole and by this software, so that its pages may be used again."""
+    try:
+        record = report_record(reports)
+        return record["code"] == report_code() and not damaged(reports, record["files"])
+    except OSError:
+        return False
+
+
 def _unrecorded(reports: Path) -> list[str]:
     """Our files, known by name and footer: copies and uploads often leave hidden files behind."""
     named = [reports / "index.html", *reports.glob("countries/*" + "[0-9a-f]" * 8 + ".html")]
     pages = [page for page in named if page.is_file() and _FOOTER.search(page.read_bytes())]
     names = [str(page.relative_to(reports)) for page in pages]
     if pages:
+        names += ["latest.csv", "assets/pages.json"]
         names += [f"workbooks/{page.stem}.xlsx" for page in pages if page.stem != "index"]
         names += [f"assets/{asset.name}" for asset in (PACKAGE / "report/assets").iterdir()]
     return names

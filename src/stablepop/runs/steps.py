@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
+from stablepop.folders.layout import REPORTS
 from stablepop.runs.jobs import Plan
 
 
@@ -44,10 +45,11 @@ def _publish(folder: Path, history: bool, **arguments: Any) -> None:
 
 
 def _report(folder: Path, tables: str, workbooks: bool) -> None:
-    from stablepop.publishing.published import record_reports
+    from stablepop.publishing.published import record_reports, reusable
     from stablepop.report import report
 
-    report(Path(tables), folder, workbooks=workbooks)
+    earlier = REPORTS if reusable(REPORTS) else None
+    report(Path(tables), folder, workbooks=workbooks, earlier=earlier)
     record_reports(folder, Path(tables), workbooks=workbooks)
 
 

@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import shutil
+from itertools import permutations
 
 import pandas as pd
 import pyarrow.parquet as pq
@@ -12,6 +13,7 @@ import pytest
 from stablepop import StablepopError
 from stablepop.cli import main
 from stablepop.folders.text import as_text, from_text
+from stablepop.publishing.comparison import compare
 from stablepop.publishing.published import read_manifest
 from stablepop.publishing.reproduction import project_of, restore
 from stablepop.publishing.revisions import add_revisions, hold_back
@@ -71,6 +73,16 @@ def test_added_and_dropped_columns_and_tables_are_reported(capsys, stored):
         ",,,added,novel,,,",
         ",,,dropped,grr,,,",
     ]
+
+
+@pytest.mark.parametrize("sides", [*permutations(["full", "empty", None], 2), ("empty",) * 2])
+def test_a_table_may_be_empty_or_absent_on_either_side(tmp_path, sides):
+    rows = pq.read_table(STORED / "data/processed/indicators.parquet")
+    pq.write_table(rows, tmp_path / "full")
+    pq.ParquetWriter(tmp_path / "empty", rows.schema).close()
+    changes = compare("indicators", *(side and tmp_path / side for side in sides))
+    kinds = [kind for kind, side in zip(("gone", "new"), sides, strict=True) if side == "full"]
+    assert changes["change"].tolist() == kinds * len(rows)
 
 
 def test_names_stay_text_and_figures_stay_numbers(capsys, stored, tmp_path):

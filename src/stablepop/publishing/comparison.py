@@ -14,6 +14,7 @@ from stablepop.tables.columns import TABLES
 # Relative. Another processor or NumPy may round the last digits differently, which is no revision.
 _NOISE = 1e-10
 _COUNTRIES_AT_ONCE = 25
+_TYPES = {"change": "str", "indicator": "str", "old": object, "new": object, "difference": float}
 
 
 def compare(
@@ -59,6 +60,8 @@ def _read(file: Path, **selection: object) -> pd.DataFrame:
 def _changes(
     key: list[str], old: pd.DataFrame, new: pd.DataFrame, numbers_only: bool
 ) -> pd.DataFrame:
+    if old.empty and new.empty:  # pandas cannot merge two empty columns of text.
+        return old.reindex(columns=[*key, *_TYPES]).astype(_TYPES)
     both = old.merge(new, on=key, how="outer", suffixes=("", ".new"), indicator=".side")
     parts = [
         both.loc[both[".side"] == side, key].assign(change=change)
@@ -81,8 +84,7 @@ def _changes(
         parts.append(
             rows.assign(change="revised", indicator=column, **cells, difference=difference)
         )
-    types = {"change": "str", "indicator": "str", "old": object, "new": object, "difference": float}
-    return pd.concat(parts).reindex(columns=[*key, *types]).astype(types)
+    return pd.concat(parts).reindex(columns=[*key, *_TYPES]).astype(_TYPES)
 
 
 def _cells(column: pd.Series) -> NDArray[np.object_]:

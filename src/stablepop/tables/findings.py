@@ -22,10 +22,11 @@ class Finding(NamedTuple):
 
 def findings_table(findings: Iterable[Finding]) -> pd.DataFrame:
     """The findings as a table, with the same types whether or not there are any."""
-    table = pd.DataFrame(list(findings), columns=list(Finding._fields))
-    table["last_year"] = table["last_year"].where(table["last_year"].notna(), table["year"])
+    rows = [f._replace(last_year=f.year) if pd.isna(f.last_year) else f for f in findings]
     types = dict.fromkeys(Finding._fields, "str") | {"year": "Int32", "last_year": "Int32"}
-    return table.astype(types)
+    # Column by column, which is several times quicker for a few rows than converting a table.
+    columns = {name: pd.array([getattr(f, name) for f in rows], t) for name, t in types.items()}
+    return pd.DataFrame(columns, copy=False)
 
 
 def year_ranges(years: Iterable[int], step: int = 1) -> str:

@@ -22,12 +22,13 @@ from tests.data import ROOT
 from tests.workflow.small import STAGES as USUAL
 
 
-def plan_of(root, sources, **options):
+def plan_of(root, sources, settings=None, **options):
     names = [f"s{number:03}" for number in range(sources)]
     for name in names:
         if not (root / name).exists():
             (root / name).write_text(name)
-    config = config_from_mapping({"sources": {name: {"deaths": name} for name in names}}, "config")
+    own = {"sources": {name: {"deaths": name} for name in names}}
+    config = config_from_mapping(own | (settings or {}), "config")
     return prepare(root, config, Options(), **{"cores": 2} | options)
 
 
@@ -65,6 +66,15 @@ def test_one_changed_file_of_forty_is_the_only_work(tmp_path, batch):
     plan = plan_of(tmp_path, 40, batch=batch)
     labels = [plan.tasks[f]["label"] for job in plan.needed() for f in plan.jobs[job]["tasks"]]
     assert labels == [f"{stage} s017" for stage in USUAL] + ["publish", "report", "release"]
+
+
+def test_a_forecast_is_made_on_request_and_recomputes_nothing_before_it(tmp_path):
+    finish(tmp_path, plan_of(tmp_path, 1))
+    for seed in (1, 2):
+        plan = plan_of(tmp_path, 1, {"forecast": {"seed": seed}})
+        rules = [plan.jobs[job]["rule"] for job in plan.needed()]
+        assert rules == ["forecast", "publish", "report", "release"]
+        finish(tmp_path, plan)
 
 
 def test_a_source_that_grows_large_leaves_its_group_and_moves_no_other(tmp_path, monkeypatch):

@@ -1,56 +1,10 @@
 """Another Snakefile loads the workflow, with no profile and no conda."""
 
-import os
-import subprocess
-import sys
-
 import pandas as pd
 import pytest
 
 from tests.projects import published, stablepop
-from tests.workflow.small import csv, table
-
-HOST = """
-import stablepop
-
-config["sources"] = {{"own": {{"deaths": "deaths.csv", "population": "population.csv"}}}}
-config["reports"] = False
-{more}
-
-module population:
-    snakefile: stablepop.snakefile()
-    config: config
-    {prefix}
-
-use rule * from population as {alias}*
-use rule stable from population as {alias}stable with:
-    threads: 1
-
-rule copy:
-    default_target: True
-    input: rules.{alias}release.output, "{folder}/data/processed/life_tables.parquet"
-    output: config["copy"]
-    shell: "cp '{folder}/data/processed/indicators.parquet' {{output}}"
-"""
-
-
-def lay_out(host, folder=".", more=""):
-    prefix, alias = (f"prefix: {folder!r}", "population_") if folder != "." else ("", "")
-    text = HOST.format(folder=folder, prefix=prefix, alias=alias, more=more)
-    (host / "Snakefile").write_text(text.replace(" as *", ""))
-    (host / folder / "config").mkdir(parents=True)
-    (host / folder / "config/config.yaml").write_text("This must not be read.")
-    for kind in ("deaths", "population"):
-        (host / folder / f"{kind}.csv").write_bytes(csv(table(kind, ["Young"])))
-
-
-def snakemake(host, status=0):
-    command = [sys.executable, "-m", "snakemake", "--cores", "2", "--config", "copy=copy.parquet"]
-    env = os.environ | {"PATH": "/usr/bin:/bin"}
-    done = subprocess.run(command, cwd=host, env=env, capture_output=True, text=True)
-    assert done.returncode == status, done.stderr
-    assert "Traceback" not in done.stderr
-    return done.stdout + done.stderr
+from tests.workflow.host import lay_out, snakemake
 
 
 @pytest.mark.parametrize("folder", [".", "my results/population"])

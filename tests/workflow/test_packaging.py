@@ -13,6 +13,7 @@ from packaging.utils import canonicalize_name
 
 from tests.data import ROOT
 from tests.projects import hashes
+from tests.workflow.host import lay_out, snakemake
 
 
 def call(*command, cwd=None):
@@ -53,6 +54,11 @@ def test_a_new_environment_runs_the_example(origin, tmp_path, example_project):
     assert "Done." in call(scripts / "stablepop", "run", cwd=tmp_path / "demo")
     for folder in ("data/processed", "reports"):
         assert hashes(tmp_path / "demo" / folder) == hashes(example_project / folder)
+    if origin == "wheel":
+        (host := tmp_path / "host").mkdir()
+        lay_out(host, "population")
+        snakemake(host, python=scripts / "python")
+        assert (host / "copy.parquet").is_file()
     shutil.rmtree(tmp_path / "env")
 
 

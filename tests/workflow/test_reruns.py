@@ -7,6 +7,8 @@ import sys
 
 import pytest
 
+from stablepop.folders.files import read_json, write_json
+from stablepop.publishing.published import reusable
 from tests.data import ROOT
 from tests.projects import hashes, published, stablepop
 from tests.workflow.small import (
@@ -89,6 +91,19 @@ def test_a_deleted_output_is_made_again(project, lost, jobs):
     assert (project / lost).read_bytes() == content
 
 
+def test_only_a_whole_report_of_this_software_lends_its_pages(project):
+    reports = project / "reports"
+    assert reusable(reports)
+    page, record = next(reports.glob("countries/*")), read_json(reports / ".stablepop.json")
+    write_json(reports / ".stablepop.json", record | {"code": "another"})
+    assert not reusable(reports)
+    write_json(reports / ".stablepop.json", record)
+    content = page.read_bytes()
+    page.write_text("edited")
+    assert run(project) == {"report", "release"}
+    assert page.read_bytes() == content
+
+
 def test_removed_sources_and_countries_disappear(project):
     def remove(config):
         del config["sources"][ODD]
@@ -115,6 +130,20 @@ def test_bytes_do_not_depend_on_cores_shards_or_folder(small_project, tmp_path):
     assert "stable plain 2/2" in done  # There are two countries.
     tables = "data/processed/*.parquet"
     assert hashes(elsewhere, tables) == hashes(small_project, tables)
+
+
+def test_shards_share_a_standard_and_one_source_may_forecast_alone(project):
+    def configure(**settings):
+        edit_config(project, lambda config: config["sources"]["plain"].update(settings))
+        done = run(project, "--no-reports")
+        return done, hashes(project / "data/processed", "*.parquet")
+
+    _, whole = configure(life_table={"smooth": "topals"}, forecast={"horizon": 5, "paths": 100})
+    done, sharded = configure(shards=2)
+    assert "forecast plain 2/2" in done
+    assert "standard plain" not in done
+    assert "forecasts.parquet" in whole
+    assert sharded == whole
 
 
 def test_plain_snakemake_does_the_same_work(project, small_project):

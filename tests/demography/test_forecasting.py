@@ -99,6 +99,16 @@ def test_a_war_in_the_first_year_is_not_taken_for_progress():
     assert_array_equal(fitted(mx).centre, fitted(mx[1:]).centre)
 
 
+def test_a_war_that_has_passed_neither_moves_the_forecast_nor_blows_up_its_bands():
+    mx = history()[0]
+    peace = fitted(mx, 50)
+    mx[12:15, 1, 18:40] += 0.03
+    war = fitted(mx, 50)
+    assert war.left_out.tolist() == [12, 13, 14]
+    scores = np.array([-2.0, 0, 2])
+    assert_allclose(*(m.person_years(m.index_at(scores)).sum(-1) for m in (war, peace)), atol=0.3)
+
+
 def test_an_age_without_deaths_does_not_stay_so_and_e0_starts_where_it_is():
     mx = history()[0]
     mx[-1, 0, 9] = 0
@@ -117,9 +127,15 @@ def test_an_age_without_deaths_does_not_stay_so_and_e0_starts_where_it_is():
         ([-2, 0], 0),
         ([3], 1),
         ([-0.3, -0.6, -0.9], 0),
+        ([-1.5, -2, -1.5, 0], 0),
     ],
 )
 def test_a_shock_is_a_jump_that_has_not_passed(last, years):
     e0 = 70 + 0.2 * np.arange(30) + np.random.default_rng(4).normal(0, 0.08, 30)
     e0[-len(last) :] += last
     assert shock_years(e0, 0.6) == years
+
+
+def test_a_pandemic_is_seen_after_progress_has_stalled():
+    e0 = 80 + np.minimum(0.25 * np.arange(-20, 8), 0) + np.random.default_rng(5).normal(0, 0.1, 28)
+    assert [shock_years(np.append(e0, [79, 78.8, 79.2][:n]), 0.6) for n in range(4)] == [0, 1, 2, 3]

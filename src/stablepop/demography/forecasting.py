@@ -6,8 +6,9 @@ Histories have a row for each year in turn. A horizon counts from the last, whos
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from stablepop.demography._arrays import FloatArray, IntArray, divide, per_age, total
+from stablepop.demography._arrays import BoolArray, FloatArray, IntArray, divide, per_age, total
 from stablepop.demography.mortality import life_table, life_table_with_e0
 from stablepop.demography.mortality_trend import (
     first_component,
@@ -26,24 +27,44 @@ _FASTEST = 4
 _PATTERN_YEARS = 10
 # ln TFR: the persistence of its level and of its yearly change, and the change's deviation.
 _LEVEL, _CHANGE, _DEVIATION = 0.98, 0.5, 0.045
-_TREND_YEARS, _LONGEST_SHOCK = 15, 4
+_TREND_YEARS, _LEVEL_YEARS, _LONGEST_SHOCK = 20, 5, 4
+# The least shocks, in years of e0: at the end of a history, and before it, where they matter less.
+_LAST_SHOCK, GREAT_SHOCK = 0.6, 2.0
 
 
 def shock_years(series: FloatArray, least: float) -> int:
-    """How many last years have left the series' course with a jump, and not come back.
+    """How many last years, up to four, have left the series' course with a jump and not come back.
 
-    The course is Theil and Sen's line through the last 15 years. A year is off it by more than
-    four robust deviations, and more than `least`.
+    The course is that of the five years before them, carried on by the median of 20 yearly changes.
+    A fall is measured from the median of the last three, and a rise from the highest, so that a
+    recovery is no shock. The first year must be off by three robust deviations of the changes,
+    and all by `least`.
     """
-    recent = series[-_TREND_YEARS:]
-    first, second = np.triu_indices(len(recent), 1)
-    slope = np.median((recent[second] - recent[first]) / (second - first))
-    gaps = recent - slope * np.arange(len(recent))
-    gaps -= np.median(gaps)
-    off = np.abs(gaps) > max(4 * 1.4826 * float(np.median(np.abs(gaps))), least)
-    years = int(np.argmin(off[::-1]))
-    jumped = 0 < years <= _LONGEST_SHOCK and abs(gaps[-years] - gaps[-years - 1]) > least
-    return years if jumped else 0
+    for years in range(_LONGEST_SHOCK, 0, -1):
+        changes = np.diff(series[:-years][-_TREND_YEARS - 1 :])
+        slope = np.median(changes)
+        level = (series - slope * np.arange(len(series)))[-years - _LEVEL_YEARS :]
+        before, since = level[:_LEVEL_YEARS], level[_LEVEL_YEARS:]
+        jump = since[0] - before[-1]
+        off = since - before.max() if jump > 0 else np.median(before[-3:]) - since
+        deviation = 1.4826 * np.median(np.abs(changes - slope))
+        if min(abs(jump), off.min()) > least and off[0] > 3 * deviation:
+            return years
+    return 0
+
+
+def _troughs(e0: FloatArray) -> BoolArray:
+    """The years far below both the best of the four before them and the best of the four after."""
+    padded = np.pad(e0, _LONGEST_SHOCK, constant_values=-np.inf)
+    best = sliding_window_view(padded, _LONGEST_SHOCK).max(axis=-1)
+    return e0 < np.minimum(best[: len(e0)], best[-len(e0) :]) - GREAT_SHOCK
+
+
+def _bridged(mx: FloatArray, kept: IntArray) -> FloatArray:
+    """Rates by year and age, with those of the years not kept interpolated geometrically."""
+    place = np.interp(np.arange(len(mx)), kept, np.arange(len(kept)))
+    before, after = (mx[kept[way(place).astype(np.int64)]] for way in (np.floor, np.ceil))
+    return before * (after / before) ** per_age(place % 1)
 
 
 class MortalityForecast(NamedTuple):
@@ -59,8 +80,8 @@ class MortalityForecast(NamedTuple):
     sigma: float
     changes: int
     """The yearly changes that the drift was taken from."""
-    early: int
-    """First years that were set aside as a shock."""
+    left_out: IntArray
+    """The places of earlier years that were set aside as shocks."""
     skipped: int
     """Last years that were set aside as a shock. The jump-off is the year before them."""
     rising: bool
@@ -122,10 +143,13 @@ def forecast_mortality(
     `mx` and L are by year, sex and single age. b is kept from going below 0 and the drift from
     going above it, so that no median rate rises. The centre is NaN where the model cannot fit.
     """
-    # A shock at the start would pass for progress, and one at the end would last for ever.
-    early, skipped = (shock_years(total(lived).mean(axis=-1)[::way], 0.6) for way in (-1, 1))
+    # A shock at the start would pass for progress, and one at the end would last for ever. A great
+    # one in between would set the age pattern, and come back at random as a lasting change.
+    past = total(lived).mean(axis=-1)
+    early, skipped = shock_years(past[::-1], GREAT_SHOCK), shock_years(past, _LAST_SHOCK)
     mx, lived = mx[early : len(mx) - skipped], lived[early : len(mx) - skipped]
-    pooled = _pooled(mx, lived)
+    trough = _troughs(past[early : len(past) - skipped])
+    pooled = _bridged(_pooled(mx, lived), np.flatnonzero(~trough))
     ages: IntArray = np.arange(pooled.shape[-1])
     ax, bx, _ = first_component(pooled)
     bx = np.maximum(bx, 0) / total(np.maximum(bx, 0))
@@ -144,14 +168,14 @@ def forecast_mortality(
 
     e0 = total(lived[-1])
     return MortalityForecast(
-        jump_off=_jump_off(mx, e0, sexes, a0),
+        jump_off=_jump_off(mx[~trough], e0, sexes, a0),
         sexes=sexes,
         a0=a0,
         bx=bx[np.minimum(np.arange(mx.shape[-1]), ages[-1])],
         centre=centre,
         sigma=float(model.sigma),
         changes=changes,
-        early=early,
+        left_out=np.append(np.arange(early), early + np.flatnonzero(trough)),
         skipped=skipped,
         rising=bool(model.drift > 1e-6),
         women_lead=len(sexes) > 1 and bool(e0[0] >= e0[1]),

@@ -1,16 +1,22 @@
 """A country's observed years, and the models that can be started from one of them."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from stablepop.demography._arrays import BoolArray, FloatArray, IntArray, total
-from stablepop.demography.forecasting import MortalityForecast, forecast_mortality, shock_years
+from stablepop.demography.forecasting import (
+    GREAT_SHOCK,
+    MortalityForecast,
+    forecast_mortality,
+    shock_years,
+)
 from stablepop.demography.separation import A0Rule, Sex
 from stablepop.panels.panel import FEMALE, TOTAL, blocks
 from stablepop.panels.schedules import Schedules
-from stablepop.tables.findings import Severity
+from stablepop.tables.findings import Severity, year_ranges
 
 # Earlier mortality fell in another age pattern.
 FIRST_YEAR = 1950
@@ -38,6 +44,33 @@ class Models(NamedTuple):
     mortality: MortalityForecast | None
     fertility: Fertility | None
     remarks: list[Remark]
+
+
+def _on_mortality(model: MortalityForecast, years: IntArray, e0: FloatArray) -> Iterator[Remark]:
+    """What the model did with a history that is no steady progress."""
+    start = len(years) - 1 - model.skipped
+    if model.skipped:
+        message = (
+            "life expectancy has left its course with a jump, as in a war or pandemic, or with "
+            "incomplete deaths. The forecast takes that shock to pass, and starts from the "
+            f"death rates of {years[start]}."
+        )
+        yield "warning", "forecast_shock", message
+    if len(model.left_out):
+        message = (
+            f"the shock to mortality of {year_ranges(years[model.left_out])} is left out of the "
+            "forecast's history, so the bands do not allow for another."
+        )
+        yield "info", "forecast_past_shock", message
+    if model.rising:
+        message = "mortality rose over the history. The forecast holds it level instead."
+        yield "warning", "mortality_rising", message
+    elif (lost := e0[:start].max() - e0[start]) > GREAT_SHOCK:
+        message = (
+            f"life expectancy is {lost:.1f} years below that of {years[e0[:start].argmax()]}. The "
+            "forecast starts from there and foresees no recovery, so it may be far too low."
+        )
+        yield "warning", "mortality_rising", message
 
 
 class History:
@@ -130,20 +163,7 @@ class History:
             message = "mortality is not forecast: no one age pattern of change fits its history."
             remarks.append(("warning", "forecast_unfit", message))
             return None
-        if model.skipped:
-            message = (
-                "life expectancy has left its course with a jump, as in a war or pandemic, or with "
-                "incomplete deaths. The forecast takes that shock to pass, and starts from the "
-                f"death rates of {self.years[place] - model.skipped}."
-            )
-            remarks.append(("warning", "forecast_shock", message))
-        if model.early:
-            first = self.years[span.start + model.early]
-            message = f"the history starts in a shock to mortality, so it is used from {first}."
-            remarks.append(("info", "forecast_shock", message))
-        if model.rising:
-            message = "mortality rose over the history. The forecast holds it level instead."
-            remarks.append(("warning", "mortality_rising", message))
+        remarks += _on_mortality(model, self.years[span], total(self.lived[span]).mean(axis=-1))
         return model
 
     def _fertility(self, place: int, shock: int, remarks: list[Remark]) -> Fertility | None:

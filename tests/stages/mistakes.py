@@ -104,3 +104,38 @@ MISTAKES = {
     "zero for the newest births at 32": times("births", 0, LAST, ages=32),
     "zeros for one year's deaths of men": times("deaths", 0, MIDDLE, MEN),
 }
+
+
+def _total_in_last_row(values):
+    return (
+        values + (np.arange(values.shape[-1]) == values.shape[-1] - 1) * values.sum(-1)[..., None]
+    )
+
+
+def _unknown_as_zero(values):
+    return 0.99 * values + (np.arange(values.shape[-1]) == 0) * 0.01 * values.sum(-1)[..., None]
+
+
+# Written after the checks had been tuned on those above.
+LATER_MISTAKES = {
+    "infant deaths left out": times("deaths", 0, ages=0),
+    "a population of citizens, without 15% of those aged 20–44": times(
+        "population", 0.85, ages=(20, 44)
+    ),
+    "births within marriage only: half of those under 25": times("births", 0.5, ages=(15, 24)),
+    "two years' births, five years apart, swapped": edit(
+        "births", lambda values: values[::-1], slice(-12, -6, 5)
+    ),
+    "the newest stock carried forward": edit(
+        "population", lambda values: values[:1], slice(-2, None)
+    ),
+    "the total added to one year's open group of deaths": edit(
+        "deaths", _total_in_last_row, MIDDLE
+    ),
+    "the newest deaths of unknown age, 1%, put at age 0": edit("deaths", _unknown_as_zero, LAST),
+    "both sexes' deaths given as men's": edit(
+        "deaths", lambda values: np.stack([values[:, 0], values.sum(axis=1)], axis=1)
+    ),
+    "fourteen months of births in the newest year": times("births", 14 / 12, LAST),
+    "a page of the newest deaths lost: zeros at 40–59": times("deaths", 0, LAST, ages=(40, 59)),
+}

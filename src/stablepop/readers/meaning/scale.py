@@ -111,6 +111,14 @@ def _scale_of_counts(context: Context, job: Job) -> int:
     return 1
 
 
+def _is_spread(figures: pd.DataFrame) -> bool:
+    """A TFR of 7 takes births at all ages, whereas those below 1 are either early or late."""
+    age, value = figures["age"].to_numpy(), np.nan_to_num(figures["value"].to_numpy())
+    births = value * (age % BASE) * (age >= 0)
+    early, late = births[age < 25 * BASE].sum(), births[age >= 35 * BASE].sum()
+    return bool(min(early, late) > 0.15 * births.sum())
+
+
 def _base_of_rates(figures: pd.DataFrame, context: Context, measure: Measure, job: Job) -> int:
     """What the rates are per: as the file says, unless their size rules that out."""
     level, telling = _level(figures, job)
@@ -124,6 +132,8 @@ def _base_of_rates(figures: pd.DataFrame, context: Context, measure: Measure, jo
         job.find("info", "scaled", f"The file gives rates per {base:,}, and was divided by that.")
         return base
     bases = [n for n in (1000, 10_000, 100_000) if telling and low <= level / n <= high]
+    if fertility and len(bases) > 1 and _is_spread(figures):
+        bases = bases[:1]
     if len(bases) != 1:
         what = "sum to a TFR of" if fertility else "are about"
         raise job.error(

@@ -135,7 +135,7 @@ def _direction(reading: Reading, wording: Wording, job: Job) -> Reading:
     if not signed and (out or (into and not negative)):
         message = (
             f"The table has {'departures' if out else 'arrivals'} only, which were taken as the "
-            f"net {'loss' if out else 'gain'}. Add the other flow, or set `direction` to confirm that."
+            f"net {'loss' if out else 'gain'}. Add the other flow, or confirm it with `direction`."
         )
         job.find("warning", "one_flow", message)
     return scaled(reading, -1) if out else reading

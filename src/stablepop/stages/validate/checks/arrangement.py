@@ -3,7 +3,6 @@
 import numpy as np
 
 from stablepop.demography._arrays import BoolArray, FloatArray, divide, log, total
-from stablepop.stages.validate.checks.neighbours import Sides
 from stablepop.stages.validate.checks.series import BOTH, STOCKS, Record, Series
 
 _CLEAR = 30  # The fall in χ² that a rearrangement must bring.
@@ -44,7 +43,7 @@ def check_copies(series: Series, record: Record) -> None:
     values = np.fmax(series.values, 0)
     telling = (values >= 5).sum(axis=(1, 2)) >= 6
     same = np.append(False, (values[1:] == values[:-1]).all(axis=(1, 2))) & telling
-    if len(series) > 4 and same.sum() <= len(series) / 4:
+    if len(series) > 4 and values.sum(axis=(1, 2)).min() > 100 and same.sum() <= len(series) / 4:
         message = (
             f"the {name_of(series)} are those of the year before, figure for figure. "
             "Was a year pasted twice, or carried forward?"
@@ -60,7 +59,7 @@ def check_copies(series: Series, record: Record) -> None:
             record.add(series, same, "warning", "copied_figures", message)
 
 
-def check_swapped_years(series: Series, sides: Sides, record: Record) -> None:
+def check_swapped_years(series: Series, sides: list[FloatArray], record: Record) -> None:
     """Find years that fit their neighbours with the sexes swapped."""
     if series.sexes != BOTH or len(series.ages) < 5:
         return
@@ -74,7 +73,7 @@ def check_swapped_years(series: Series, sides: Sides, record: Record) -> None:
     record.add(series, swapped, "warning", "sexes_swapped", message)
 
 
-def check_shifted_years(series: Series, sides: Sides, record: Record) -> None:
+def check_shifted_years(series: Series, sides: list[FloatArray], record: Record) -> None:
     """Find years that fit their neighbours with every figure moved by a row."""
     # In infancy and old age, a cohort is too much thinned from one stock to the next.
     first, end = np.searchsorted(series.ages[:-1], (3, 60) if series.kind in STOCKS else (0, 100))

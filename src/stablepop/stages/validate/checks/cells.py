@@ -115,7 +115,7 @@ def _odd_events(series: Series, people: FloatArray, factor: float) -> list[Cell]
         if not (odd := odd & tested).any():
             break
         if series.kind in MOTHERS:  # Few births to the youngest and oldest come and go.
-            odd &= (gap > 0.005 * total(expected)[..., None]) | (values > 5 * expected)
+            odd &= gap > 0.005 * total(expected)[..., None]
         if series.single:  # Exposures are a little off all along a cohort that is much larger.
             off = np.log((values + 1) / (expected + 1))
             odd[1:, :, 1:] &= off[:-1, :, :-1] * off[1:, :, 1:] < 0.4 * off[1:, :, 1:] ** 2
@@ -133,38 +133,37 @@ def _odd_events(series: Series, people: FloatArray, factor: float) -> list[Cell]
     return found
 
 
-def _odd_stocks(series: Series, sides: Sides) -> list[Cell]:
+def _odd_stocks(series: Series, sides: Sides, rough: BoolArray) -> list[Cell]:
     """People who are in one stock, but in neither of its neighbours, at one age alone."""
     values, ages = series.values, series.ages
     if len(ages) < 3:
         return []
     sources, others = two_nearest(len(series)), two_nearest(len(ages))
-    high, low = np.maximum(*sides), np.minimum(*sides)
-    odd = (values > high * _STOCK_INSIDE) | (values * _STOCK_INSIDE < low)
-    odd &= np.abs(values - sides[0]) > _CHANCE * np.sqrt(sides[0])
     apart = np.abs(series.start - series.start[np.array(sources)]).min(axis=0)
-    odd &= apart[:, None, None] <= 10
-    if not (rows := np.flatnonzero(odd.any(axis=(1, 2)))).size:
-        return []
-    factor = np.where(np.isin(rows, (0, len(series) - 1)), _STOCK_AT_END, _STOCK_INSIDE)
+    rows = np.flatnonzero(rough & (apart <= 10))
+    own, around = values[rows], [side[rows] for side in sides]
+    high, low = np.maximum(*around), np.minimum(*around)
+    odd = (own > high * _STOCK_INSIDE) | (own * _STOCK_INSIDE < low)
+    odd &= (np.abs(own - around[0]) > _CHANCE * np.sqrt(around[0])) & (ages < _OLDEST)
+    factor = np.where((rows == 0) | (rows == len(series) - 1), _STOCK_AT_END, _STOCK_INSIDE)
     factor = factor * (1 + 0.05 * (apart[rows] - 1))
     factor = factor[:, None, None] * np.select(
         [ages >= 90, (ages < 1) | (ages >= 75)], [2.5, 1.2], 1
     )
     # Against the ages beside it, which takes out the deaths and any change in the whole stock.
-    ratios = [(values[rows] + 1) / (side[rows] + 1) for side in sides]
+    ratios = [(own + 1) / (side + 1) for side in around]
     gaps = np.array([ratio / ratio[..., beside] for ratio in ratios for beside in others])
     gap = np.where(gaps[0] > 1, gaps.min(axis=0), gaps.max(axis=0))
-    alone = np.where(gaps[0] > 1, gap > factor, gap * factor < 1)
-    chance = poisson_deviate(values[rows] + 1, (values[rows] + 1) / gap)
-    odd[rows] &= (alone & (np.abs(chance) > _CHANCE * np.sqrt(2))) | (values[rows] == 0)
-    expected = np.sqrt(high * low)
-    expected[rows] = np.where(
-        values[rows] > 0, (values[rows] + 1) / np.exp(np.log(gaps).mean(axis=0)), expected[rows]
-    )
+    odd &= np.where(gaps[0] > 1, gap > factor, gap * factor < 1) | (own == 0)
+    if not odd.any():
+        return []
+    odd &= (np.abs(poisson_deviate(own + 1, (own + 1) / gap)) > _CHANCE * np.sqrt(2)) | (own == 0)
     # Students and soldiers come and go at the same ages every year.
     odd &= odd.sum(axis=0) <= max(len(series) // 4, 1)
-    return _mend(values, odd & (ages < _OLDEST), expected)
+    expected = np.where(own > 0, (own + 1) / np.exp(np.log(gaps).mean(axis=0)), np.sqrt(high * low))
+    found = [cell._replace(row=rows[cell.row]) for cell in _mend(own, odd, expected)]
+    values[rows] = own
+    return found
 
 
 def _report(series: Series, cells: list[Cell], record: Record) -> None:
@@ -207,12 +206,12 @@ def denominators(events: Series, people: FloatArray | None) -> FloatArray:
 
 
 def check_cells(
-    series: Series, people: FloatArray | None, sides: Sides | None, record: Record
+    series: Series, people: FloatArray | None, sides: Sides | None, rough: BoolArray, record: Record
 ) -> None:
     """Report and mend the cells of counts that are out of line."""
     base, cells = denominators(series, people), []
     if sides and series.kind in STOCKS:
-        cells = _odd_stocks(series, sides)
+        cells = _odd_stocks(series, sides, rough)
     elif sides:
         known = people is not None and not np.isnan(people).all(axis=(1, 2)).any()
         cells = _odd_events(series, base, _AGAINST_YEARS[series.kind] if known else _WITHOUT_STOCKS)

@@ -70,7 +70,7 @@ def _row_factors(windows: Windows, parts: FloatArray) -> tuple[FloatArray, Float
     chance = divide(total(shares * windows.chance), total(shares))
     if long and (known := gained[weight > 0]).size >= _LONG:
         usual = spread(known) * (1.1 + 5 / len(known))
-        noise = np.maximum(usual, np.clip(2 * usual, 0.3 * chance, chance))
+        noise = np.maximum(usual, np.minimum(np.maximum(1.4 * usual, 0.2 * chance), chance))
     else:
         allowed = divide(total(shares * (windows.lasting + windows.passing / 2)), total(shares))
         noise = np.hypot(allowed / _CHANCE, chance)
@@ -93,7 +93,10 @@ def _single_years(
         # The stocks have not yet seen an epidemic in the second half of the last year.
         least = np.where(half_seen, np.where(own > 0, _RISE_HALF_SEEN, _LEAST_HALF_SEEN), _LEAST)
         limit = np.maximum(_CHANCE * noise, least * blurred)
-        odd = (np.abs(lacking) > limit) & (own * cross > 0) & ~found
+        # A dip that is rare in itself needs less from the stocks.
+        usual = max(spread(own), 1.2 / np.sqrt(yearly.mean() + 1)) if len(own) >= _LONG else np.inf
+        dip = (own < -np.maximum(3.5 * usual, 0.1)) & (lacking > limit / 2)
+        odd = ((np.abs(lacking) > limit) | dip) & (own * cross > 0) & ~found
         odd &= (np.abs(own) > 0.6 * np.abs(cross)) & (np.abs(cross) > 0.5 * np.abs(own))
         odd &= (np.abs(own) > least) & ~((cross > 0) & (cross < rise))
         # A provisional newest year may follow a rise, and so look as usual.
@@ -111,7 +114,7 @@ def _runs(marked: BoolArray) -> list[IntArray]:
     return np.split(places, np.flatnonzero(np.diff(places) > 1) + 1) if len(places) else []
 
 
-def _stretches(windows: Windows, parts: FloatArray) -> list[slice]:
+def _stretches(windows: Windows, parts: FloatArray, *, modelled: bool) -> list[slice]:
     """Runs of windows that are further from the stocks than migration and chance allow."""
     counted, implied = total(parts), windows.implied[0]
     size = np.maximum(np.maximum(counted, implied), 1)
@@ -120,12 +123,19 @@ def _stretches(windows: Windows, parts: FloatArray) -> list[slice]:
     overlap = max(float((windows.seen > 0).sum(axis=0).max()) - 1, 1)
     gaps, chance = np.clip(gaps, -1, 1), windows.chance
     if len(gaps) >= _LONG:
-        chance = np.minimum(chance, 1.5 * spread(np.diff(gaps)) * overlap**0.5)
+        chance = np.minimum(chance, spread(np.diff(gaps)) * overlap**0.5)
     passing = np.hypot(windows.passing, _CHANCE * chance * overlap**0.5)
-    found = []
-    while stretch := worst_stretch(gaps, windows.lasting, passing):
+    lasting, found = windows.lasting, []
+    if modelled:  # Errors that are not chance do not average out.
+        lasting, passing = lasting + windows.passing, passing - windows.passing
+    while stretch := worst_stretch(gaps, lasting, passing):
         found.append(stretch)
         gaps[stretch] = 0
+    if not found and not modelled and len(gaps) >= 2 * _LONG:
+        # Against the usual ratio, which holds most of the migration.
+        passing = np.maximum(0.7 * windows.passing, _CHANCE * chance * overlap**0.5)
+        stretch = worst_stretch(gaps - np.sort(gaps)[len(gaps) // 2], 0.8 * lasting, passing)
+        found += [stretch] if stretch else []
     return found
 
 
@@ -135,7 +145,8 @@ def compare(events: Series, yearly: FloatArray, windows: Windows) -> Levels:
     parts, own = given.copy(), against_years(yearly)
     wrong, cross, limit = _single_years(windows, parts, yearly.copy(), _RISE[events.kind])
     seen, sex, breaks = windows.seen.sum(axis=0), windows.sexes[0], []
-    for stretch in _stretches(windows, parts):
+    modelled = len(yearly) < 3 or spread(np.diff(np.sqrt(yearly), 2)) < 0.1
+    for stretch in _stretches(windows, parts, modelled=modelled):
         rows = (windows.seen[stretch].sum(axis=0) >= 0.75 * seen) & (seen > 0)
         gap = _log_ratio(total(parts[stretch]).sum(), windows.implied[0, stretch].sum())
         moved = ~(np.abs(own[rows]) < 0.3 * abs(gap))

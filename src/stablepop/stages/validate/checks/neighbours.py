@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stablepop.demography._arrays import FloatArray, IntArray, total
+from stablepop.demography._arrays import BoolArray, FloatArray, IntArray
 from stablepop.demography.consistency import two_nearest
 from stablepop.stages.validate.checks.series import STOCKS, Series
 
@@ -15,16 +15,15 @@ def _carried(stocks: Series, source: IntArray) -> FloatArray:
     Deaths are left out. Cohorts not yet born, or in the open group, keep their age.
     """
     values, ages = stocks.values[source], stocks.ages
-    if len(ages) < 3 or ages[-1] - ages[0] != (len(ages) - 1) * (ages[1] - ages[0]):
-        return values
-    steps = ((stocks.start - stocks.start[source]) / (ages[1] - ages[0])).round(2)
-    for step in set(steps.tolist()):
-        if step % 1 == 0 and 0 < abs(step) < len(ages) - 1:
-            rows, by = steps == step, int(step)
-            if by > 0:
-                values[rows, :, by:-1] = values[rows, :, : -by - 1]
-            else:
-                values[rows, :, : by - 1] = values[rows, :, -by:-1]
+    spans = (stocks.start - stocks.start[source]).round(2)
+    for span in set(spans.tolist()):
+        earlier = np.minimum(ages.searchsorted(ages - span), len(ages) - 1)
+        fits = ages[earlier] == ages - span
+        same = np.flatnonzero(fits[:-1] & fits[1:] & (np.diff(earlier) == 1))
+        if len(same):
+            group = np.arange(len(ages))
+            group[same] = earlier[same]
+            values[spans == span] = values[spans == span].take(group, axis=-1)
     return values
 
 
@@ -37,14 +36,15 @@ def neighbours(series: Series, people: FloatArray) -> Sides:
     return rates[before] * people, rates[after] * people
 
 
-def looks_smooth(series: Series, sides: Sides) -> bool:
-    """Whether every cell lies so near its neighbours that no closer look can find a fault."""
-    values = series.values
-    high, low = np.maximum(*sides), np.minimum(*sides)
-    margin = np.full((len(series), 1, len(series.ages)), 1.08)
-    if series.kind in STOCKS:  # The first and the last have a cohort's deaths on one side only.
-        margin[[0, -1]] = np.where(series.ages < 75, 1.08, 1.5)
-    margin[..., series.ages >= 95] = 1e9
-    beyond = np.maximum(values - margin * high, low / margin - values)
-    beyond = np.fmax(beyond, 0) ** 2 / np.fmax(low + 1, 1)
-    return bool(beyond.max() < 20 and total(total(beyond)).max() < 30 + values[0].size)
+def rough_years(series: Series, sides: Sides) -> BoolArray:
+    """The rows with cells far enough from both neighbours to deserve a closer look."""
+    young = slice(np.searchsorted(series.ages, 95))
+    values, one, other = (each[..., young] for each in (series.values, *sides))
+    beyond = np.maximum(
+        values - 1.08 * np.maximum(one, other), np.minimum(one, other) / 1.08 - values
+    )
+    row, _, _ = odd = np.nonzero(beyond > 3)
+    squares = 2 * beyond[odd] ** 2 / (one[odd] + other[odd] + 2)
+    rough = np.bincount(row, squares, len(series)) > 30 + values[0].size / 2
+    rough[row[squares > 16]] = True
+    return rough

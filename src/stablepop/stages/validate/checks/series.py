@@ -159,8 +159,10 @@ def at_risk(events: Series, stocks: Series | None) -> FloatArray | None:
     values = stocks.of(("female",) if events.kind in MOTHERS else events.sexes) if stocks else None
     if stocks is None or values is None:
         return None
-    if not np.array_equal(events.ages, stocks.ages):
-        above = count_above(np.fmax(values, 0), stocks.ages, events.ages)
+    # The age reached in the year is on average half a year over the age at the event.
+    edges = np.maximum(events.ages - (events.about["age_basis"] == "reached") / 2, 0)
+    if not np.array_equal(edges, stocks.ages):
+        above = count_above(np.fmax(values, 0), stocks.ages, edges)
         values = above - np.concatenate([above[..., 1:], np.zeros_like(above[..., :1])], axis=-1)
     middle = events.start + (0 if events.kind in STOCKS else events.length / 2)
     place = np.interp(middle, stocks.start, np.arange(len(stocks)))

@@ -19,11 +19,13 @@ from stablepop.panels.dense import Dense
 from stablepop.panels.panel import country_of, keys_of
 from stablepop.stages.validate.checks import arrangement, cells, flows, patterns
 from stablepop.stages.validate.checks import stocks as whole_stocks
-from stablepop.stages.validate.checks.neighbours import looks_smooth, neighbours
+from stablepop.stages.validate.checks.neighbours import neighbours, rough_years
 from stablepop.stages.validate.checks.series import STOCKS, Record, Series, at_risk, series_of
 from stablepop.tables.findings import Finding
 
+_SMALL = 20_000
 _EVENTS = ("deaths", "births")
+_LEVELS = {"births_against_infants", "deaths_against_stocks", "stocks_against_events"}
 
 
 class Checked(NamedTuple):
@@ -33,6 +35,20 @@ class Checked(NamedTuple):
     births: NDArray[Any]
     deaths: NDArray[Any]
 
+    def without_echoes(self, others: list[Finding]) -> list[Finding]:
+        """Other findings, less those of missing deaths in years that have a diagnosis here."""
+        causes = [f for f in self.findings if f.code in _LEVELS - {"births_against_infants"}]
+        known = {(cause.country, year) for cause in causes for year in _years(cause)}
+        return [
+            f
+            for f in others
+            if f.code != "deaths_incomplete" or known.isdisjoint((f.country, y) for y in _years(f))
+        ]
+
+
+def _years(finding: Finding) -> range:
+    return range(finding.year or 0, (finding.last_year or 0) + 1)
+
 
 def _within(series: Series, stocks: Series | None, record: Record) -> Series:
     """Test a table of counts by itself. Returns the years that are fit for further tests."""
@@ -41,18 +57,22 @@ def _within(series: Series, stocks: Series | None, record: Record) -> Series:
         patterns.check_heaping(series, record)
         return series
     arrangement.check_copies(series, record)
-    sides = neighbours(series, cells.denominators(series, people)) if len(series) > 2 else None
-    if sides:
-        arrangement.check_swapped_years(series, sides, record)
-        if looks_smooth(series, sides):
-            sides = None
-        else:
-            arrangement.check_shifted_years(series, sides, record)
+    sides, rough = None, np.zeros(len(series), dtype=bool)
+    if len(series) > 2:
+        around = neighbours(series, cells.denominators(series, people))
+        rough = rough_years(series, around)
+        # In a district, swapped sexes show only in sums over many ages.
+        small = series.totals < _SMALL
+        if (rows := rough | small).any():
+            arrangement.check_swapped_years(series.rows(rows), [s[rows] for s in around], record)
+        if rough.any():
+            arrangement.check_shifted_years(series.rows(rough), [s[rough] for s in around], record)
+            sides = around
     if not (clear := record.clear(series)).all():
         series = series.rows(clear)
         return _within(series, stocks, record) if len(series) else series
     if (sides or len(series) < 5) and not patterns.heaped(series, robust=True).any():
-        cells.check_cells(series, people, sides, record)
+        cells.check_cells(series, people, sides, rough, record)
     if patterns.check_heaping(series, record) or series.kind in STOCKS:
         return series
     before = len(record.findings)
@@ -83,18 +103,12 @@ def _whole_stocks(
 
 def _drop_consequences(record: Record) -> None:
     """A wrong unit or territory also upsets the balance, and the allowance for chance."""
-    levels = {"births_against_infants", "deaths_against_stocks", "stocks_against_events"}
-    years = [range(f.year or 0, (f.last_year or 0) + 1) for f in record.findings]
-    wrong = {
-        y
-        for f, own in zip(record.findings, years, strict=True)
-        if f.code in levels and len(own) > 2
-        for y in own
-    }
+    lasting = [_years(f) for f in record.findings if f.code in _LEVELS and len(_years(f)) > 2]
+    wrong = {year for years in lasting for year in years}
     record.findings[:] = [
         f
-        for f, own in zip(record.findings, years, strict=True)
-        if f.code not in ("unbalanced", "odd_cell") or wrong.isdisjoint(own)
+        for f in record.findings
+        if f.code not in ("unbalanced", "odd_cell") or wrong.isdisjoint(_years(f))
     ]
 
 

@@ -6,6 +6,7 @@ import shutil
 
 import pytest
 
+from tests import recipes
 from tests.data import real
 from tests.projects import stablepop, write_config
 
@@ -49,6 +50,11 @@ def example_project(shared_project):
         stablepop("run", "--directory", folder)
 
     return shared_project("example", build)
+
+
+@pytest.fixture(scope="session")
+def recipes_project(shared_project):
+    return shared_project("recipes", recipes.build)
 
 
 @pytest.fixture(scope="session")

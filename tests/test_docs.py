@@ -14,16 +14,13 @@ from stablepop.config.loader import parse_config
 from stablepop.tables.codes import code_groups
 from tests.data import ROOT
 from tests.projects import published
+from tests.recipes import blocks
 
 PAGES = [ROOT / "README.md", ROOT / "config" / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 def text(page):
     return (ROOT / "docs" / page).read_text(encoding="utf-8")
-
-
-def blocks(page):
-    return re.findall(r"^```(\w+)\n(.*?)^```", text(page), re.MULTILINE | re.DOTALL)
 
 
 def test_the_library_examples_run(monkeypatch):

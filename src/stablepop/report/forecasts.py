@@ -4,20 +4,19 @@ from stablepop.report.measures import MEASURES
 from stablepop.report.published import Row
 from stablepop.report.words import about, counted, number
 
-# Each measure as a sentence names it, and the unit of its errors.
+# Each measure's heading, and the unit of its errors.
 _TESTED = {
-    "e0_female": ("women's life expectancy", "years"),
-    "e0_male": ("men's life expectancy", "years"),
-    "e0_total": ("life expectancy", "years"),
-    "tfr": ("fertility", "children per woman"),
-    "population": ("the population", "people"),
+    "e0_female": ("Life expectancy, women", "years"),
+    "e0_male": ("Life expectancy, men", "years"),
+    "tfr": ("Fertility", "children per woman"),
+    "population": ("Population", "people"),
 }
 _HORIZONS = (10, 20)
 _MIGRATION = {
-    "none": "It assumes no migration.",
-    "implied": "It assumes that the migration of recent years goes on.",
+    "none": "The forecast assumes no migration.",
+    "implied": "The forecast assumes that the migration of recent years goes on.",
 }
-_SET_MIGRATION = "It assumes a set level of migration."
+_SET_MIGRATION = "The forecast assumes a set level of migration."
 
 
 def assumptions(forecasts: list[Row]) -> str:
@@ -29,9 +28,9 @@ def assumptions(forecasts: list[Row]) -> str:
     return f"{text} The bands leave out the uncertainty of migration, which can be large."
 
 
-def record(backtests: list[Row]) -> list[str]:
-    """A sentence for each main measure at 10 and 20 years, or as far as the history reaches."""
-    sentences = []
+def record(backtests: list[Row]) -> dict[str, str]:
+    """For each main measure, its errors at 10 and 20 years, or as far as the history reaches."""
+    told = {}
     for measure, (name, unit) in _TESTED.items():
         tested = {
             row["horizon"]: row
@@ -39,16 +38,19 @@ def record(backtests: list[Row]) -> list[str]:
             if row["measure"] == measure and row["mean_absolute_error"] is not None
         }
         reached = (max((h for h in tested if h <= most), default=0) for most in _HORIZONS)
-        for row in (tested[horizon] for horizon in dict.fromkeys(reached) if horizon):
-            error, digits = row["mean_absolute_error"], MEASURES[measure].digits
-            sentences.append(
-                f"{counted(row['horizon'], 'year')} ahead, it missed {name} by "
-                f"{number(error, digits) if digits else about(error)} {unit} on average"
-                f"{_lean(row)}. The 95% band held the outcome in "
-                f"{round(row['coverage_95'] * row['origins'])} of "
-                f"{counted(row['origins'], 'trial')}."
-            )
-    return sentences
+        if rows := [tested[horizon] for horizon in dict.fromkeys(reached) if horizon]:
+            told[name] = " ".join(_trial(row, unit) for row in rows)
+    return told
+
+
+def _trial(row: Row, unit: str) -> str:
+    error, digits = row["mean_absolute_error"], MEASURES[row["measure"]].digits
+    return (
+        f"After {counted(row['horizon'], 'year')} it was off by "
+        f"{number(error, digits) if digits else about(error)} {unit} on average{_lean(row)}, and "
+        f"the 95% band held the outcome in {round(row['coverage_95'] * row['origins'])} of "
+        f"{counted(row['origins'], 'trial')}."
+    )
 
 
 def _lean(row: Row) -> str:

@@ -84,7 +84,8 @@ class Population:
     @cached_property
     def concerning(self) -> dict[int, list[Row]]:
         """The findings of each period."""
-        return by_year(self.findings, (row["year"] for row in self.published))
+        own = (finding for finding in self.findings if not explain(finding["code"]).section)
+        return by_year(own, (row["year"] for row in self.published))
 
     def estimates(self, row: Row) -> list[str]:
         """The titles of the estimates of ours on which a period rests."""

@@ -7,12 +7,16 @@ from typing import NamedTuple
 
 
 class Code(NamedTuple):
-    """`meaning` is for readers and `rule` for operators. An `estimate` marks the years it names."""
+    """`meaning` is for readers and `rule` for operators. An `estimate` marks the years it names.
+
+    A code with a `section` concerns that section of a page, and not any period's own figures.
+    """
 
     title: str
     meaning: str
     rule: str = ""
     estimate: bool = False
+    section: str = ""
 
 
 @cache

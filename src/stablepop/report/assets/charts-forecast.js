@@ -1,6 +1,9 @@
 // A country's forecast: fans through time, and the likely pyramid.
 "use strict";
 
+// A longer past would leave the fan a sliver.
+const YEARS_BEFORE_FAN = 70;
+
 const FORECAST_CHARTS = {
   fan(_, choose) {
     const labels = DATA.measures.map((one) => one.label);
@@ -14,7 +17,8 @@ const FORECAST_CHARTS = {
     const rows = rowsOf(forecast);
     const base = INDICATORS.find((row) => row.year === forecast.year);
     const scaled = (value) => (isNumber(value) ? value * measure.scale : null);
-    const past = throughTime(PAST, measure.column).map(({ low, high, ...point }) => ({
+    const recent = PAST.filter((row) => row.year >= forecast.year - YEARS_BEFORE_FAN);
+    const past = throughTime(recent, measure.column).map(({ low, high, ...point }) => ({
       ...point,
       y: scaled(point.y),
     }));

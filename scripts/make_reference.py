@@ -201,7 +201,8 @@ def data_dictionary() -> str:
     ]
     meaning = (
         "What the latest change did to `indicators`. Only a project that keeps its "
-        "[history](scheduling.md#revisions) has this file."
+        "[history](scheduling.md#revisions) has this file, and `cohort_revisions.parquet`, which "
+        "has the same columns for `cohorts`."
     )
     revisions = _file_section("revisions", meaning, REVISION_COLUMNS, TABLES["indicators"].key)
     return "\n".join([NOTICE + "\n", OUTPUTS_INTRODUCTION, *sections, revisions, MANIFEST])

@@ -50,9 +50,8 @@ def test_the_usual_indicators_and_migration(page_of, table):
     assert page.locator("[data-measure=infant_mortality], [data-measure=median_age]").count() == 2
     for chart, column in (("infants", "infant_mortality"), ("migration", "nrr_with_migration")):
         drawn = chart_data(page, chart).set_index("year")[column].dropna()
-        assert drawn.to_dict() == pytest.approx(
-            figures.set_index("year")[column].dropna().to_dict()
-        )
+        own = figures.set_index("year")[column].dropna()
+        assert drawn.to_dict() == pytest.approx(own.to_dict())
 
 
 def test_deaths_alone_open_on_life_expectancy_with_no_empty_section(page_of, table):

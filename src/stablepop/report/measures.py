@@ -95,13 +95,6 @@ FURTHER = _named(
     Measure("nrr_with_migration", "Net reproduction with migration", _DAUGHTERS, 2, balance=1),
     Measure("replacement_migration", "Replacement migration", "persons a year"),
     Measure("limit_size", "Final size at replacement fertility", "persons"),
-    Measure(
-        "extinction_probability",
-        "Female lines that die out",
-        "per 100, if daughters come by chance",
-        1,
-        scale=100,
-    ),
     Measure("death_completeness", "Deaths registered", "per 100 deaths", 1, scale=100),
 )
 MEASURES = HEADLINE | FURTHER

@@ -45,6 +45,7 @@ _CHARTED = (
     *("r_leslie", "years_to_stable", "sauvy_fertility_factor", "sauvy_mortality_factor"),
     *("sauvy_mortality_feasible", "births", "deaths", "infant_mortality", "under_five_mortality"),
     *("median_age", "old_age_dependency_ratio", "nrr_with_migration", "population_estimated"),
+    *("population_date", "women_only"),
     *(name + end for name in HEADLINE for end in ("", "_low", "_high")),
 )
 _CURVE_NAMES = {
@@ -53,6 +54,7 @@ _CURVE_NAMES = {
     "johnson_schumacher": "Johnson–Schumacher",
     "modified_gauss": "Modified Gauss",
 }
+_OF_WOMEN = ("stable_equivalent_size", "momentum", "limit_size")
 _PYRAMID_STEPS = 10
 
 
@@ -132,6 +134,8 @@ def _figure(population: Population, row: Row, measure: Measure) -> list[str]:
         aside = growth_interval(row) if row["growth_rate"] is not None else ""
     elif measure.column == "population":
         aside = stock_date(row) if row["population"] is not None else ""
+    elif row.get("women_only") and measure.column in _OF_WOMEN:
+        aside = "women alone"
     else:
         aside = (interval := measure.interval(row)) and f"95%: {interval}"
     return [measure.text(row), aside.replace("the start", "start")][: 1 + bool(aside)]

@@ -15,6 +15,7 @@ from stablepop.report.words import (
     period,
     persons,
     stock_date,
+    stock_year,
 )
 
 _IMPLIED = {
@@ -172,15 +173,20 @@ def _momentum(row: Row) -> str:
         return ""
     change = round(100 * round(row["momentum"], 2)) - 100
     level = f"{abs(change)}% {'above' if change > 0 else 'below'}" if change else "at about"
-    return f"With replacement fertility instead, it would settle {level} its {row['year']} size."
+    who = "the female population" if row.get("women_only") else "it"
+    size = f"its {stock_year(row)} size"
+    return f"With replacement fertility instead, {who} would settle {level} {size}."
 
 
 def stable_equivalent(row: Row) -> str:
     size, real = row["stable_equivalent_size"], row["population"]
     if size is None:
         return ""
+    subject = "The stable equivalent"
+    if row.get("women_only"):  # The real size may count men too.
+        subject, real = "For women alone, the stable equivalent", None
     text = (
-        f"The stable equivalent is {persons(size)}: a population of that size, which already had "
+        f"{subject} is {persons(size)}: a population of that size, which already had "
         "the age structure that these rates lead to, would end up as large as the real one."
     )
     if real and (gap := round(100 * size / real) - 100):

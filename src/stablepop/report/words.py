@@ -49,6 +49,11 @@ def span(rows: list[Row]) -> str:
     return str(first) if first == last else f"{first}–{last}"
 
 
+def stock_year(row: Row) -> int:
+    """A pooled period's stock may be of a later year than its first."""
+    return int(row.get("population_date") or row["year"])
+
+
 def stock_date(row: Row, later: int = 0) -> str:
     """The date of a row's population, or so many years `later`: as exact as the tables tell."""
     date = row.get("population_date")

@@ -74,6 +74,12 @@ COLUMNS: dict[str, Column] = {
         "bool", "", "The stock, or one behind the rates, is our estimate, as between censuses."
     ),
     "ages_split": Column("bool", "", "Figures at single ages are our estimates, from age groups."),
+    "women_only": Column(
+        "bool",
+        "",
+        "Men have no life table, so the stable and stationary figures, momentum and projections "
+        "are those of women alone.",
+    ),
     "births_check": _verdict("births"),
     "deaths_check": _verdict("deaths"),
     "growth_rate": _signed("per year", "Actual growth, ln(P1/P0)/T, to the next stock."),
@@ -81,12 +87,17 @@ COLUMNS: dict[str, Column] = {
     "srb": _positive("boys per girl", "Sex ratio at birth."),
     "e0_female": _positive("years", "Life expectancy at birth of women."),
     "e0_male": _positive("years", "Life expectancy at birth of men."),
-    "e0_total": _positive("years", "Life expectancy at birth of both sexes together."),
+    "e0_total": _positive(
+        "years",
+        "Life expectancy at birth of both sexes, from their rates weighted by exposure, or else as "
+        "in the stationary population.",
+    ),
     "mortality_method": _text(
-        "Where the death rates of the oldest ages, or with `topals` of all, come from.",
+        "Where the death rates of the oldest ages, or with `topals` of all, come from. If the "
+        "sexes differ, it is the later in this list.",
         *("as_given", "kannisto", "growth", "constant_hazard", "extrapolated", "topals"),
     ),
-    "fitted_from_age": _whole("years", "Age from which death rates are fitted; null if none is."),
+    "fitted_from_age": _whole("years", "Lowest age with a fitted death rate; null if none has."),
     "e65_female": _positive("years", "Life expectancy at age 65 of women."),
     "e65_male": _positive("years", "Life expectancy at age 65 of men."),
     "infant_mortality": _positive("probability", "Chance of dying before age 1, both sexes.", 1),
@@ -177,11 +188,11 @@ COLUMNS: dict[str, Column] = {
     "asfr": _positive("per person-year", "Age-specific fertility rate."),
     "net_maternity": _positive("daughters per woman", "Daughters that a newborn girl will bear."),
     "observed": _positive("persons", "Stock on 1 January, or else the stock given."),
-    "stable_share": _positive("share", "Share of the stable population of both sexes.", 1),
-    "stationary_share": _positive("share", "Share of the stationary population of both sexes.", 1),
+    "stable_share": _positive("share", "Share of the whole stable population.", 1),
+    "stationary_share": _positive("share", "Share of the whole stationary population.", 1),
     "stable_equivalent": _positive("persons", "Stable shares times `stable_equivalent_size`."),
     "limit_population": _positive("persons", "Stationary shares times `limit_size`."),
-    "years_left": _whole("years", "Whole years still to be lived; the last group is open."),
+    "years_left": _whole("years", "Whole years still to be lived; the last group is 110+."),
     "reproductive_value": _positive("daughters", "Fisher's value, 1 at birth; null for men."),
     "scenario": _text("`constant`, `replacement` or a name from the config."),
     "projected_year": _whole("year", "Date of the projected stock."),
@@ -264,7 +275,7 @@ TABLES: dict[str, Table] = {
             "under_five_mortality", "e65_female", "e65_male", "median_age",
             "old_age_dependency_ratio", "implied_net_migration", "nrr_with_migration",
             "replacement_migration", "limit_size", "extinction_probability", "mortality_method",
-            "fitted_from_age", "ages_split",
+            "fitted_from_age", "ages_split", "women_only",
         ),
     ),
     "life_tables": Table(

@@ -15,7 +15,6 @@ const FORECAST_CHARTS = {
     const measure = DATA.measures[labels.indexOf(chosen)];
     const forecast = DATA.forecasts.find((one) => one.measure === measure.column);
     const rows = rowsOf(forecast);
-    const base = INDICATORS.find((row) => row.year === forecast.year);
     const scaled = (value) => (isNumber(value) ? value * measure.scale : null);
     const recent = PAST.filter((row) => row.year >= forecast.year - YEARS_BEFORE_FAN);
     const past = throughTime(recent, measure.column).map(({ low, high, ...point }) => ({
@@ -23,7 +22,7 @@ const FORECAST_CHARTS = {
       y: scaled(point.y),
     }));
     const ahead = rows.map((row) => ({
-      x: dateOf({ ...base, year: row.projected_year }, measure.column),
+      x: row.projected_year,
       y: scaled(row.median),
       low: scaled(row.low_95),
       high: scaled(row.high_95),

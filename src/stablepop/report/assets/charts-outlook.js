@@ -19,7 +19,12 @@ function projectionsFor(now) {
   const base = INDICATORS.find((row) => row.year === year);
   const totals = DATA.totals.filter((one) => one.year === year);
   totals.sort((a, b) => SCENARIOS.indexOf(a.scenario) - SCENARIOS.indexOf(b.scenario));
-  return { base, totals, when: `from ${year}${base.forecast ? " (forecast)" : ""}` };
+  const who = base.women_only ? "women alone, " : "";
+  return {
+    base,
+    totals,
+    when: `${who}from ${stockYear(base)}${base.forecast ? " (forecast)" : ""}`,
+  };
 }
 
 function scenarioSeries(totals, column) {
@@ -44,10 +49,11 @@ const OUTLOOK_CHARTS = {
       series.push({ name: "Publisher's forecast", colour: Ink.muted, dash: FORECAST_DASH, points });
     }
     const draw = lineChart({
-      series: [...series, ...scenarioSeries(totals, "population")],
+      // The past totals may count men, who are then not projected.
+      series: [...(base.women_only ? [] : series), ...scenarioSeries(totals, "population")],
       x: YEAR_AXIS,
       y: { ...PERSONS_AXIS, include: [0] },
-      marker: base.year,
+      marker: stockYear(base),
     });
     const stocks = INDICATORS.map((row) => ({
       year: row.year,

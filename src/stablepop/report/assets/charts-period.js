@@ -79,7 +79,7 @@ function mothersChart(now, column, height, y) {
 function stockLayer(now, groups) {
   const kind = now.forecast ? "Forecast" : now.population_estimated ? "Estimated" : PAST_NAME;
   const colour = now.forecast ? FORECAST_AREA : OBSERVED;
-  return { name: `${kind}, ${now.year}`, colour, area: true, groups };
+  return { name: `${kind}, ${stockYear(now)}`, colour, area: true, groups };
 }
 
 function openGroupRemark(rows) {

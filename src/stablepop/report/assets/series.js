@@ -42,17 +42,19 @@ const PERIOD_COLUMNS = ["year", "period_length", "forecast", "basis"];
 const YEAR_AXIS = { title: "Year", style: Style.whole };
 const STOCKS = ["population", "momentum", "stable_equivalent_size", "median_age"];
 
-/** A rate of several years is drawn at their middle, and a stock at their start. */
+/** A pooled period's stock may be of a later year than its first. */
+const stockYear = (row) => Math.floor(row.population_date ?? row.year);
+
+/** A rate of several years is drawn at their middle, and a stock at its date. */
 function dateOf(row, column) {
-  return row.period_length > 1 && !STOCKS.includes(column)
-    ? row.year + row.period_length / 2
-    : row.year;
+  if (STOCKS.includes(column)) return stockYear(row);
+  return row.period_length > 1 ? row.year + row.period_length / 2 : row.year;
 }
 
 /** One column of `indicators` through time, with its interval and a break at each absent period. */
 function throughTime(rows, column, scale = 1) {
   return rows.flatMap((row, i) => {
-    const when = STOCKS.includes(column) ? row.year : periodLabel(row);
+    const when = STOCKS.includes(column) ? stockYear(row) : periodLabel(row);
     const point = {
       x: dateOf(row, column),
       y: isNumber(row[column]) ? row[column] * scale : null,

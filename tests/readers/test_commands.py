@@ -55,7 +55,7 @@ def test_exit_statuses(tmp_path, capsys):
     (path := tmp_path / "deaths.csv").write_text(TABLE)
     assert main(["read", str(path), "--kind", "deaths"]) == 1
     printed, said = capsys.readouterr()
-    assert (printed, "filters:" in said) == ("", True)
+    assert (printed, "--filter status=wed" in said) == ("", True)
     for flags in (
         ["--scale", "-1"],
         ["--encoding", "klingon"],

@@ -126,8 +126,8 @@ def sheets_by_sex(datasets):
 
 def test_sheets_whose_titles_differ_only_in_sex(tmp_path):
     assert figures(read(tmp_path, sheets_by_sex(["Deaths"] * 3))) == expected(FIVES)
-    with pytest.raises(StablepopError, match="several tables"):
-        read(tmp_path, sheets_by_sex(["Deaths", "Deaths", "Population"]))
+    reading = read(tmp_path, sheets_by_sex(["Population", "Deaths", "Deaths"]))
+    assert (figures(reading), codes(reading)) == (expected(FIVES), {"sheets_left_out"})
 
 
 def births(corner="Year", total="Total"):

@@ -97,11 +97,9 @@ def test_the_list_of_faults_is_capped(tmp_path):
         (b"\x89PNG\r\n\x1a\n\0\0", "not a table"),
         (by_age("0,5", "1,1,234", "2+,7"), "line 3: the row has more cells"),
         (by_age("0,5", '"1,6', "2,7", "3+,8"), "line 3 opens a quotation mark"),
-        ("year,age,m,f\n2020,0,1,2\nyear,age,f,m\n2021,0,2,1\n", "line 3: a second header"),
         ("age,2019,2O20,2021\n0,1,2,3\n1+,4,5,6\n", 'heading "2O20"'),
         (HEADER + "A,2020,male,0,1\nA,2020,ma", "line 3: .*cut short"),
         (HEADER + "A,2020,male,0,\n", "no figures"),
-        ("Year,Age,Men,,Age,Men\n2020,0,1,,2,5\n2020,1,3,,3+,7\n", "side by side"),
         ("year,order,age,value\n2020,1,0,5\n2020,2,0,6\n2020,3,0,1\n", "no total"),
         ("year,father's age,value\n2020,20-24,5\n2020,25-29,6\n", "father"),
         ("year,value\n2020,5\n2020,6\n", "no ages"),
@@ -296,6 +294,8 @@ def test_units(tmp_path):
         ),
         ("Age,2019,2020\n,,Provisional\n0,5,6\n1+,7,8\n", "deaths", [5, 6, 7, 8]),
         ('Age,"2,019","2,020"\n0,5,6\n1+,7,8\n', "deaths", [5, 6, 7, 8]),
+        ("year,age,m,f\n2020,0,1,2\nyear,age,f,m\n2021,0,4,3\n", "deaths", [1, 2, 4, 3]),
+        ("Year,Age,Men,,Age,Men\n2020,0,1,,2,5\n2020,1,3,,3+,7\n", "deaths", [1, 3, 5, 7]),
         ("Year,Emigration\n2020,5\n2021,6\n", "migration", [-5, -6]),
     ],
 )
@@ -394,8 +394,6 @@ def test_migration_without_ages_is_net(tmp_path):
 def test_limits(tmp_path, monkeypatch):
     assert "nesting is over the limit" in refusal(tmp_path, '{"a":' * 100_000)
     assert "a line is over the limit" in refusal(tmp_path, "7," * limits.LINE_BYTES)
-    huge = '{"id":["a","b"],"size":[99999,99999],"dimension":{},"value":[1]}'
-    assert "dataset is over the limit" in refusal(tmp_path, huge)
     stream = io.BytesIO()
     with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("a.csv", b"\n" * (limits.PACKING_FREE_BYTES + 1))

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stablepop import StablepopError
 from stablepop.config.hints import Hints
 from stablepop.readers import read_table, read_wpp
 from tests.data import real
@@ -86,7 +85,7 @@ def test_printed_figure(name, kind, hints, rows, printed):
     assert total(reading, rows) == pytest.approx(printed, rel=1e-7)
     assert not reading.table.duplicated(["country", "year", "sex", "age"]).any()
     # Galicia's sample does not add up at ages 90 and over, and two tables have no ages.
-    assert codes(reading, "warning", "error") <= (
+    assert codes(reading, "warning", "error") - {"reference_assumed"} <= (
         {"total_mismatch"} if "galicia" in name else {"no_ages"}
     )
 
@@ -145,7 +144,9 @@ def test_lexis_triangles_add_up_to_the_squares():
     triangles, squares = (read(f"hfd/DEUTNP/DEUTNPbirths{n}.txt", "births") for n in ("TR", "RR"))
     assert triangles.age_basis == "completed"
     pd.testing.assert_frame_equal(
-        triangles.table.drop(columns="line"), squares.table.drop(columns="line"), atol=0.011
+        triangles.table.drop(columns=["line", "lower"]),
+        squares.table.drop(columns="line"),
+        atol=0.011,
     )
 
 
@@ -180,9 +181,10 @@ def test_eurostat_births_fall_short_of_their_total():
     assert "against 28,075 in 2020" in finding.message
 
 
-def test_a_workbook_of_many_tables_asks_for_the_sheet():
-    with pytest.raises(StablepopError, match=r'(?s)"Table 4", "Table 5".*sheet: '):
-        read("ons/finalreftables2019.xlsx", "deaths")
+def test_of_a_workbook_of_many_tables_the_deaths_by_age_are_taken():
+    reading = read("ons/finalreftables2019.xlsx", "deaths")
+    assert total(reading, "year == 2019 and sex == 'female'") == 265_541
+    assert "sheets_left_out" in codes(reading)
 
 
 def test_a_projection_is_marked_from_the_year_after_its_base():

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from stablepop.config.kinds import KINDS
+from stablepop.errors import StablepopError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,6 +44,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     hint("--year", help="year or period of a table that has no years")
     hint("--sex", help="female, male or total, for a table that has no sexes")
     hint("--age-basis", help="completed or reached")
+    hint("--absent-rows", help="zero, where ages without events have no row")
+    hint("--per", help="period, year or person: totals, yearly averages or rates")
+    hint("--year-start", help="month in which the years begin, from 1 to 12")
+    hint("--direction", help="in or out: where a positive net migration goes")
+    hint("--ratio", help="boys_per_girl, girls_per_boy, share_of_boys or share_of_girls")
+    hint("--sex-of", help="mother or child, for births whose only sex is female")
     hint("--measure", help="column of a life table: mx, qx, lx or person_years")
     hint("--decimal", help="the decimal mark, . or ,")
     hint("--encoding", help="such as cp1250")
@@ -69,14 +76,20 @@ def _hints(args: argparse.Namespace) -> "Hints":
 
 
 def main(args: argparse.Namespace) -> int:
+    from stablepop.folders.text import as_text
     from stablepop.readers import read_table
+    from stablepop.readers.advice import AdvisedError
 
-    reading = read_table(args.file, args.kind, _hints(args), country=args.country)
+    try:
+        reading = read_table(args.file, args.kind, _hints(args), country=args.country)
+    except AdvisedError as error:
+        raise StablepopError(error.advice.as_command()) from None
     table = reading.table[~reading.table["closing"]]
     table = table.assign(
         country=table["country"].cat.reorder_categories(sorted(table["country"].cat.categories))
     )
     table = table.sort_values(COLUMNS[:4], kind="stable")
+    table["country"] = table["country"].cat.rename_categories(as_text)
     said = [f"{reading.file}: {len(table):,} rows of {reading.kind}."]
     said += [f"  {note}" for note in reading.notes]
     if len(table) < len(reading.table):

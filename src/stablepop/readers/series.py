@@ -9,9 +9,9 @@ import pandas as pd
 import pyarrow as pa
 
 from stablepop.config.hints import Hints
-from stablepop.readers.formats.cells import Sheet, cell_text
-from stablepop.readers.formats.sniff import sources
-from stablepop.readers.job import Job, listed
+from stablepop.errors import StablepopError
+from stablepop.readers.formats.cells import Sheet
+from stablepop.readers.job import Job, RefusalError, listed
 from stablepop.readers.labels.numbers import (
     Form,
     is_figure,
@@ -20,7 +20,9 @@ from stablepop.readers.labels.numbers import (
     settle_marks,
 )
 from stablepop.readers.labels.periods import parse_period
+from stablepop.readers.labels.sources import sources
 from stablepop.readers.labels.terms import axis_named, is_total
+from stablepop.readers.layout.grid import in_full
 
 
 def read_series(path: Path | str, *, decimal: Literal[".", ","] | None = None) -> pd.DataFrame:
@@ -29,8 +31,15 @@ def read_series(path: Path | str, *, decimal: Literal[".", ","] | None = None) -
     A header, titles and footnotes are passed over. A missing value is NaN. `decimal` is the
     decimal mark, for a file in which 1.234 could be read either way.
     """
-    job = Job(str(path), "population", Hints(decimal=decimal), configured=False)
-    sheets = [source() for source in sources(Path(path), job).values()]
+    try:
+        return _series(Path(path), Job(str(path), "population", Hints(decimal=decimal)))
+    except RefusalError as refusal:
+        cure = " Use --decimal." if any("decimal" in cure for cure in refusal.cures) else ""
+        raise StablepopError(f"{refusal}{cure}") from None
+
+
+def _series(path: Path, job: Job) -> pd.DataFrame:
+    sheets = [source() for source in sources(path, job).values()]
     tables = [(s, rows) for s in sheets if isinstance(s, Sheet) and (rows := _rows(s, job))]
     if len(tables) != 1:
         raise job.error("one table of two columns, time and value, is needed.")
@@ -59,11 +68,8 @@ def _time(text: str) -> float:
 
 def _rows(sheet: Sheet, job: Job) -> dict[int, tuple[str, str]]:
     """Time and value by line, from the first row that has both to the last."""
-    rows, lines = list(sheet.head), list(sheet.lines)
-    for block in sheet.rest([], range(sheet.width)):
-        columns = [map(cell_text, block.columns[j].to_pylist()) for j in range(sheet.width)]
-        rows += map(list, zip(*columns, strict=True))
-        lines += block.lines.tolist()
+    sheet = in_full(sheet, np.inf) or sheet
+    rows, lines = sheet.head, sheet.lines
     data = [
         n
         for n, row in enumerate(rows)

@@ -1,9 +1,13 @@
 """Recognise which dimensions are the country, year, sex and age, by heading and by content."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from stablepop.readers.formats.cube import Dimension
+import numpy as np
+
+from stablepop.readers.formats.cells import Array, Labels
+from stablepop.readers.formats.cube import Dimension, row_groups
 from stablepop.readers.job import IGNORE, Job, listed
 from stablepop.readers.labels.ages import parse_age
 from stablepop.readers.labels.periods import parse_period
@@ -13,12 +17,15 @@ from stablepop.readers.labels.terms import (
     flag_meanings,
     is_summary,
     is_total,
+    parse_sex,
     parse_sexes,
 )
-from stablepop.readers.labels.vocabulary import mentions, phrase, words
+from stablepop.readers.labels.vocabulary import fold, mentions, phrase, words
+from stablepop.readers.layout.compound import PARSED, caption_parts
 from stablepop.readers.layout.frame import is_called
+from stablepop.readers.layout.grid import CODE
+from stablepop.readers.layout.positions import as_ages
 
-PARSED = ("year", "sex", "age")
 _SAMPLE = 600
 
 
@@ -28,6 +35,11 @@ def understood(axis: str, labels: Sequence[str], heading: str) -> list[bool]:
         return [sex is not None for sex in parse_sexes(labels, heading)]
     parse = parse_age if axis == "age" else parse_period
     return [bool(parse(label)) or is_total(label, heading) for label in labels]
+
+
+def is_label(axis: str, text: str) -> bool:
+    """Whether a label belongs to this axis and no other."""
+    return bool(_telling(axis, [text], ""))
 
 
 def _telling(axis: str, labels: Sequence[str], heading: str) -> list[str]:
@@ -53,8 +65,12 @@ def _fit(axis: str, dimension: Dimension, job: Job) -> tuple[float, ...] | None:
     # A corner cell may name the axis that runs across, so a heading is not trusted alone.
     if named in ("country", "region") and axis == "age":
         return None
-    if axis == "age" and mentions(dimension.name, "headings.father"):
-        return None
+    placed = as_ages(labels) if axis == "age" else {}
+    labels = [placed.get(text, text) for text in labels]
+    if axis != "sex" and len(_telling(axis, labels, dimension.name)) > 2:
+        # The headings of sections may stand in the same column.
+        others = {"sex", "year"} - {axis}
+        labels = [t for t in labels if is_label(axis, t) or not others & caption_parts(t).keys()]
     share = sum(understood(axis, labels, dimension.name)) / len(labels)
     telling = _telling(axis, labels, dimension.name)
     ages = [age for text in telling if axis == "age" and (age := parse_age(text))]
@@ -76,7 +92,10 @@ def _fit(axis: str, dimension: Dimension, job: Job) -> tuple[float, ...] | None:
         to_old_age = len(ages) > 2 and starts[-1] >= 30 and (worded or starts[0] != 1)
         if axis == "age" and not (from_birth or to_old_age):
             return None
-    return (named == axis and share > 0, share, worded, len(set(labels)))
+    own = not (axis == "age" and mentions(dimension.name, "headings.father"))
+    headed = named == axis and share > 0
+    full = headed and axis == "year" and "" not in dimension.labels.texts
+    return (own, headed, full, not placed, share, worded, len(set(labels)))
 
 
 def _are_flags(dimension: Dimension) -> bool:
@@ -84,6 +103,19 @@ def _are_flags(dimension: Dimension) -> bool:
     texts = dimension.labels.texts[:_SAMPLE]
     known = (len(text) < 4 or all(map(str.isalpha, flag_meanings(text))) for text in texts)
     return phrase(dimension.name) != "status" or all(known)
+
+
+def _numbers_rows(codes: Dimension, dimensions: list[Dimension], axes: dict[int, str]) -> bool:
+    """Whether a column such as "Code" goes with the ages or the rows, and so names no country."""
+    own, count = codes.labels.codes, len(codes.labels.texts)
+    named = (d for d in dimensions if d is not codes and axis_named(d.name) == "country")
+    if count < 3 or not CODE.fullmatch(fold(codes.name)) or any(named):
+        return False
+    down = {axis: dimensions[n].labels.codes for n, axis in axes.items() if axis in PARSED}
+    if "age" in down:
+        return bool(len(row_groups(own, down["age"])[1]) == count and np.ptp(down["age"]))
+    digits = all(re.search(r"\d", text) for text in codes.labels.texts)
+    return digits and count == len(own) and any(map(np.ptp, down.values()))
 
 
 def _country_rank(dimension: Dimension) -> tuple[int, bool]:
@@ -122,19 +154,52 @@ def recognise(dimensions: list[Dimension], taken: set[str], job: Job) -> list[Di
         hinted = named == "country" and "country" in job.hints.columns
         if named == "flag" and not _are_flags(dimension):
             continue
+        if named == "country" and n not in axes and _numbers_rows(dimension, dimensions, axes):
+            continue
         if named not in (None, *PARSED, "region") and not hinted and any(dimension.labels.texts):
             axes.setdefault(n, str(named))
     found = [replace(d, axis=axes.get(n)) for n, d in enumerate(dimensions)]
-    _check_single_table(found, job)
     countries = sorted((d for d in found if d.axis == "country"), key=_country_rank)
     return countries + [d for d in found if d.axis != "country"]
 
 
-def _check_single_table(dimensions: list[Dimension], job: Job) -> None:
-    for ages in (d for d in dimensions if d.axis == "age"):
-        for other in (d for d in dimensions if not d.axis and d.name == ages.name != ""):
-            if other.number != ages.number and set(other.labels.texts) != set(ages.labels.texts):
-                raise job.error(
-                    f"columns {ages.number} and {other.number} hold different ages. "
-                    "Put tables that stand side by side below one another."
-                )
+def translated(dimensions: list[Dimension], job: Job, rows: Array | None = None) -> list[Dimension]:
+    """Give plain labels to those of an axis that are not understood, where the table tells.
+
+    A twin column in another language may, or the place of an age among the others.
+    """
+    found = list(dimensions)
+    for n, dimension in enumerate(dimensions):
+        axis, labels = dimension.axis or "", dimension.labels
+        if axis not in PARSED or dimension.origin == "header" or len(labels.texts) > _SAMPLE:
+            continue
+        texts = [job.meaning(text, axis) for text in labels.texts]
+        known = understood(axis, texts, dimension.name)
+        plain = dict.fromkeys(
+            t for t, is_known in zip(labels.texts, known, strict=True) if t and not is_known
+        )
+        if not plain:
+            continue
+        own = labels if rows is None else labels[rows]
+        new = as_ages([job.meaning(t, axis) for t in own.texts]) if axis == "age" else {}
+        for twin in (d for d in dimensions if not d.axis and _fit(axis, d, job)):
+            new |= _from_twin(labels, twin.labels, axis)
+        if new := {text: new[text] for text in plain if text in new and job.meaning(text) == text}:
+            job.note(f"{listed(new, 3)} are read as {listed(new.values(), 3)}.")
+            found[n] = replace(dimension, labels=labels.renamed(lambda t, to=new: to.get(t, t)))  # type: ignore[misc]
+    return found
+
+
+def _from_twin(labels: Labels, twin: Labels, axis: str) -> dict[str, str]:
+    rows = row_groups(labels.codes, twin.codes)[1]
+    single = np.bincount(labels.codes[rows]) == 1
+    pairs = {labels.at(row): twin.at(row) for row in rows if single[labels.codes[row]]}
+    parse = {"age": parse_age, "year": parse_period, "sex": parse_sex}[axis]
+    both = [(parse(text), parse(other)) for text, other in pairs.items()]
+    if sum(a != b for a, b in both if a is not None and b is not None) * 10 > len(both):
+        return {}  # a column of codes
+    return {
+        text: other
+        for text, other in pairs.items()
+        if understood(axis, [other], "")[0] or (axis == "age" and "sex" in caption_parts(other))
+    }

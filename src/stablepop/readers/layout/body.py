@@ -1,6 +1,7 @@
 """Stream the rows of a table into a cube."""
 
 import re
+from collections import Counter
 from dataclasses import replace
 from itertools import chain
 
@@ -11,17 +12,20 @@ from stablepop.readers.formats import limits
 from stablepop.readers.formats.cells import Array, Labels, Sheet, block_of, extend
 from stablepop.readers.formats.cube import Cube, Dimension
 from stablepop.readers.job import Job, NoTableError, listed
-from stablepop.readers.labels.numbers import Numbers, is_figure, parse_numbers
-from stablepop.readers.layout.axes import PARSED, recognise
+from stablepop.readers.labels.numbers import Numbers, is_number, parse_numbers
+from stablepop.readers.labels.terms import is_total
+from stablepop.readers.layout.axes import recognise, translated
+from stablepop.readers.layout.compound import PARSED, Parts, label_parts
 from stablepop.readers.layout.frame import Layout, find_layout
-from stablepop.readers.layout.header import header_dimensions, label_parts
+from stablepop.readers.layout.header import header_dimensions
 from stablepop.readers.layout.rows import (
     Rows,
     data_and_footer,
     filled_down,
+    unwrapped,
     with_figures,
-    with_sections,
 )
+from stablepop.readers.layout.sections import with_sections
 
 
 def read_sheet(sheet: Sheet, job: Job) -> Cube:
@@ -35,16 +39,17 @@ def read_sheet(sheet: Sheet, job: Job) -> Cube:
         raise NoTableError(f"{job.place}: there are no figures under {listed(rows.headings)}.")
     everything = bool(numeric.all())
 
-    taken = {str(dimension.axis) for dimension in across}
+    if not everything:
+        rows.dimensions = [unwrapped(dimension, numeric) for dimension in rows.dimensions]
+    taken = {dimension.axis for dimension in across if dimension.axis}
     seen = [d if everything else replace(d, labels=d.labels[numeric]) for d in rows.dimensions]
     whole = {dimension.number: dimension.labels for dimension in rows.dimensions}
     rows.dimensions = [replace(d, labels=whole[d.number]) for d in recognise(seen, taken, job)]
+    rows.dimensions = translated(rows.dimensions, job, None if everything else numeric)
     down = filled_down(rows, numeric)
     data, footer = (numeric, []) if everything else data_and_footer(rows, down, numeric, job)
-    down = with_sections(rows, down, data, layout, job)
-    for row in np.flatnonzero(data & rows.overflow.where(is_figure))[: limits.FAULTS_SHOWN + 1]:
-        cause = "the row has more cells than the header. Is a figure split at its own comma?"
-        job.faults.append((rows.lines[row], cause))
+    down = with_sections(rows, down, data, taken, layout, job)
+    _check_overflow(rows.lines[data & rows.overflow.where(is_number)], sheet, layout, job)
 
     numbers, lines = rows.numbers, rows.lines
     if not data.all():
@@ -58,7 +63,20 @@ def read_sheet(sheet: Sheet, job: Job) -> Cube:
         down = [_recoded(d, np.repeat(d.labels.codes, rows.width)) for d in down]
         lines = np.repeat(lines, rows.width)
     dimensions, headings = down + across + flags, layout.header[-1]
+    job.raise_faults()
     return Cube(dimensions, numbers, lines, layout.title, footer, sheet.separator, headings)
+
+
+def _check_overflow(lines: Array, sheet: Sheet, layout: Layout, job: Job) -> None:
+    """Figures beyond the last heading are someone's sums, or the halves of figures."""
+    apart = layout.unheaded[1:] and not layout.samples[layout.unheaded[0]]
+    if len(lines) and (sheet.separator is None or apart):
+        message = f"Figures right of the table, from line {lines[0]}, have no heading"
+        job.find("warning", "figures_left_out", f"{message} and were left out.")
+        return
+    for line in lines[: limits.FAULTS_SHOWN + 1]:
+        cause = "the row has more cells than the header. Is a figure split at its own comma?"
+        job.faults.append((line, cause))
 
 
 def _recoded(dimension: Dimension, codes: Array) -> Dimension:
@@ -87,6 +105,7 @@ def _stream(sheet: Sheet, layout: Layout, figures: list[int], job: Job) -> Rows:
     for j, heading in layout.labels.items():
         dimensions += _unpacked(heading, Labels.join(labels.pop(j)), j + 1)
     numbers = Numbers(values, forms, Labels.join(remarks))
+    job.cost += len(values) // 10
     headings = [layout.header[-1][j] for j in figures]
     return Rows(dimensions, numbers, lines, Labels.join(overflow), headings, layout.header[-1])
 
@@ -139,15 +158,25 @@ def _taken_apart(down: list[Dimension], taken: set[str]) -> list[Dimension]:
         compound = len(axes) > 1 or any(
             found.get("measure") for found in parts if found.keys() & axes
         )
-        if not (axes and compound and set(axes) <= lacking):
+        if not (axes and compound and set(axes) <= lacking) or dimension.origin:
             continue
-        rest = Labels(codes, [found.get("measure", "") for found in parts])
+        stems = Counter(found.get("measure", "") for found in parts if found.keys() >= set(axes))
+        usual = max(stems, key=stems.__getitem__, default="")
+        rest = Labels(codes, [usual if _is_whole(p) else p.get("measure", "") for p in parts])
         new = [replace(dimension, labels=rest.renamed(str))]
         for axis in axes:
             said = [
-                found.get(axis, "total" if axis == "sex" or "total" in found else text)
+                found.get(axis, "total" if axis == "sex" or _is_whole(found) else text)
                 for found, text in zip(parts, texts, strict=True)
             ]
             new.append(replace(dimension, labels=Labels(codes, said).renamed(str), axis=axis))
         return [d for d in down if d is not dimension] + new
     return down
+
+
+def _is_whole(parts: Parts) -> bool:
+    """Whether a label such as "Males, total" or "Males" stands for all ages."""
+    rest = parts.get("measure", "")
+    return "age" not in parts and (
+        "total" in parts or is_total(rest) or ("sex" in parts and not rest)
+    )

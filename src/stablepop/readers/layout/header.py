@@ -1,239 +1,245 @@
 """The header of a table as dimensions: the year, sex, age and measure of each column of figures."""
 
 import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 
 from stablepop.readers.formats.cells import Labels
 from stablepop.readers.formats.cube import Dimension
 from stablepop.readers.job import IGNORE, Job, listed
 from stablepop.readers.labels.ages import parse_age
-from stablepop.readers.labels.periods import YEAR, parse_period
-from stablepop.readers.labels.terms import (
-    BOTH,
-    FEMALE,
-    MALE,
-    axis_named,
-    flag_meanings,
-    is_summary,
-    is_total,
-    is_unknown,
-    parse_sex,
-    parse_sexes,
-    sexes_in,
-)
-from stablepop.readers.labels.vocabulary import fold, split_camel
-from stablepop.readers.layout.axes import PARSED
-from stablepop.readers.layout.frame import Layout, filled_right, is_called
-from stablepop.readers.layout.measures import (
-    are_flows,
-    best_measures,
-    direction,
-    measures_named,
-    names_kind,
-    speaks_of,
-    speaks_of_figures,
-)
+from stablepop.readers.labels.terms import axis_named, is_summary, is_total, is_unknown, parse_sex
+from stablepop.readers.labels.vocabulary import fold, mentions
+from stablepop.readers.layout.columns import Column, one_measure
+from stablepop.readers.layout.compound import PARSED, Parts, label_parts
+from stablepop.readers.layout.frame import Layout, is_called
+from stablepop.readers.layout.grid import SPOILT, is_age, stands_for_figure
+from stablepop.readers.layout.measures import speaks_of_figures
+from stablepop.readers.layout.positions import as_ages, guessed_meanings
+from stablepop.readers.layout.spans import filled_right
 
-Parts = dict[str, str]
-_PERIOD = re.compile(rf"(?<!\d)(\d\d?\.\d\d?\.|(?i:\bmid[- ]))?{YEAR}([-–/]{YEAR})?(?!\d)\*?")
+UNHEADED = re.compile(r"column \d+")
+"""The name of a column that has no heading, by which `labels` can give it one."""
+_MOST_STRAYS = 4
+
+
+@dataclass
+class _Header:
+    layout: Layout
+    columns: list[Column]
+    levels: dict[str, int] = field(default_factory=dict)
+    """The row that holds each axis."""
+
+    def name(self, level: int) -> str:
+        """What a hint calls a row of the header: its label in the corner, if it has one."""
+        corner = self.layout.header[level][: self.layout.figures[0]]
+        own = [cell for cell in corner if cell and cell not in self.layout.labels.values()]
+        own = [cell for cell in own if axis_named(cell) not in PARSED]
+        several = len(self.layout.header) > 1
+        return own[-1] if own else f"header {level + 1}" if several else "header"
 
 
 def header_dimensions(layout: Layout, line: int, job: Job) -> tuple[list[int], list[Dimension]]:
     """The columns that are worth reading, and their labels."""
-    columns = layout.figures
-    rows = filled_right(layout.header, columns)
-    stacks = [" ".join(dict.fromkeys(filter(None, stack))) for stack in zip(*rows, strict=True)]
-    rows = [[job.meaning(cell) for cell in row] for row in rows]
-    parts: list[Parts] = [{} for _ in columns]
-    for row, printed in zip(reversed(rows), reversed(layout.header), strict=True):
-        said = label_parts(row)
-        if _lists_countries(printed[: columns[0]], said, layout, job):
-            said = [{"country": cell} for cell in row]
-        for found, new in zip(parts, said, strict=True):
-            measure = " ".join(filter(None, (new.get("measure"), found.get("measure"))))
-            found.update(new | found | {"measure": measure})
-
-    kept = [n for n in range(len(columns)) if all(row[n] != IGNORE for row in rows)]
-    if wanted := job.hints.columns.get("value"):
-        names = [(stack, found["measure"]) for stack, found in zip(stacks, parts, strict=True)]
-        kept = [
-            n for n in kept if any(is_called(wanted, name, columns[n] + 1) for name in names[n])
-        ]
-        if not kept:
-            raise job.error(
-                f"no column of figures is {listed([wanted])}. There are {listed(stacks)}."
-            )
-    axes = [axis for axis in ("country", *PARSED) if any(axis in parts[n] for n in kept)]
-    others = [n for n in kept if not _complete(parts[n], axes)]
-    for n in others:
-        if re.search(r"\d", parts[n]["measure"]) and not _is_aside(parts[n]["measure"]):
-            lacking = next(axis for axis in axes if axis not in parts[n])
-            job.faults.append((line, f"the heading {listed([stacks[n]])} gives no {lacking}."))
-            job.cures[stacks[n]] = lacking.upper()
-    if odd := [stacks[n] for n in others if not _is_aside(stacks[n])]:
-        job.find("warning", "columns_left_out", f"The columns {listed(odd)} were not understood.")
-    if len(others) == len(kept):
-        raise job.error(f"the headings {listed(stacks)} were not understood.")
-    kept = _one_measure([n for n in kept if n not in others], parts, job)
-    if left := [stack for n, stack in enumerate(stacks) if n not in kept]:
+    header = _parsed(layout, job)
+    kept = _hinted(header.columns, job)
+    axes = [axis for axis in ("country", *PARSED) if any(axis in c.axes for c in kept)]
+    kept = [c for c in kept if not _is_by_the_way(c, kept, axes, job)]
+    for axis in {"age", "sex"} & set(axes):
+        _complete(kept, axis, header.levels[axis])
+    lacking = [c for c in kept if any(axis not in c.axes for axis in axes if axis != "sex")]
+    _report_lacking(lacking, kept, axes, line, job)
+    kept = [c for c in kept if c not in lacking]
+    if not kept:
+        raise job.error(
+            f"the headings {listed(c.text for c in header.columns)} were not understood."
+        )
+    names = [header.name(level) for level in range(len(layout.header))]
+    filtered = any(is_called(wanted, name, None) for wanted in job.hints.filters for name in names)
+    chosen = None if filtered else one_measure(kept, job)
+    kept = chosen or kept
+    if left := [c.text for c in header.columns if c not in kept]:
         job.note(f"Columns left out: {listed(left, 8)}.")
 
     def labels(axis: str) -> Labels:
-        return Labels.of(parts[n].get(axis, "total") for n in kept)
+        return Labels.of(c.axes.get(axis, "total") for c in kept)
 
-    dimensions = [Dimension(axis, labels(axis), axis) for axis in (*axes, "measure")]
-    if "sex" in axes and not any("sex" in parts[n] for n in kept):
-        del dimensions[axes.index("sex")]
-    return [columns[n] for n in kept], dimensions
+    axes = [axis for axis in axes if any(axis in c.axes for c in kept)]
+    dimensions = [Dimension(axis, labels(axis), axis, origin="header") for axis in axes]
+    if "sex" in axes and len({c.axes.get("sex") for c in kept}) == 1:
+        # "Female births" are daughters, whereas "female" under "sex" may be their mothers.
+        dimensions[axes.index("sex")] = replace(dimensions[axes.index("sex")], name=kept[0].text)
+    if chosen:
+        dimensions.append(Dimension("measure", Labels.of(c.measure for c in kept), "measure"))
+    for level, name in enumerate(() if chosen else names):
+        if any(texts := [c.levels[level] for c in kept]):
+            dimensions.append(Dimension(name, Labels.of(texts), origin="header"))
+    if len({(*sorted(c.axes.items()), *c.levels) for c in kept}) < len(kept):
+        dimensions.append(Dimension("column", Labels.of(_repeats(kept)), origin="header"))
+    return [c.index for c in kept], dimensions
 
 
-def _lists_countries(stub: list[str], said: list[Parts], layout: Layout, job: Job) -> bool:
-    """Whether a header row lists countries: its corner says so, or one of them is asked for."""
-    if any(found.keys() != {"measure"} for found in said):
+def _repeats(columns: list[Column]) -> Iterator[str]:
+    """Number the columns that have the same headings, which only their figures can tell apart."""
+    times: Counter[object] = Counter()
+    for column in columns:
+        times[key := (*sorted(column.axes.items()), *column.levels)] += 1
+        yield f"no. {times[key]}"
+
+
+def _parsed(layout: Layout, job: Job) -> _Header:
+    printed = [["" if SPOILT.fullmatch(cell) else cell for cell in row] for row in layout.header]
+    rows = filled_right(printed, layout.figures)
+    for n, j in enumerate(layout.figures):
+        if not any(row[j] for row in printed):
+            rows[-1][n] = f"column {j + 1}"
+    stacks = [" ".join(dict.fromkeys(filter(None, stack))) for stack in zip(*rows, strict=True)]
+    columns = [
+        Column(j, stack, layout.samples[j], [""] * len(rows))
+        for j, stack in zip(layout.figures, stacks, strict=True)
+    ]
+    header = _Header(layout, columns)
+    found: dict[str, Counter[int]] = {axis: Counter() for axis in ("country", *PARSED)}
+    for level in reversed(range(len(rows))):
+        row = [job.meaning(cell, "age" if len(rows[level]) > 9 else None) for cell in rows[level]]
+        for column, cell, parts in zip(columns, row, _said(row, level, header, job), strict=True):
+            column.levels[level] = parts.get("measure", "")
+            column.ignored |= cell == IGNORE
+            column.says_total |= "total" in parts
+            for axis in (parts.keys() & found.keys()) - column.axes.keys():
+                column.axes[axis] = parts[axis]
+                found[axis][level] += 1
+    header.levels = {axis: times.most_common(1)[0][0] for axis, times in found.items() if times}
+    return header
+
+
+def _said(row: list[str], level: int, header: _Header, job: Job) -> list[Parts]:
+    """What each label of a header row says."""
+    layout = header.layout
+    said = label_parts([" " if UNHEADED.fullmatch(cell) else cell for cell in row])
+    said = [{"measure": c} if UNHEADED.fullmatch(c) else p for c, p in zip(row, said, strict=True)]
+    if all(parts.keys() <= {"measure"} for parts in said):
+        asked = job.country and fold(job.country) in map(fold, row)
+        if asked or axis_named(header.name(level)) == "country":
+            return [{"country": cell} for cell in row]
+    few = sum("age" in parts for parts in said) * 2 < len(set(row))
+    if few and all(p.keys() <= {"measure", "age"} for p in said) and (ages := as_ages(row)):
+        said = [{"age": ages[c]} if c in ages else p for c, p in zip(row, said, strict=True)]
+    ages_across = [parts["age"] for parts in said if "age" in parts]
+    if ages_across and _are_no_ages(ages_across, level, layout, job):
+        return [
+            {axis: p[axis] for axis in p.keys() & {"year", "sex"}}
+            | {"measure": f"{p.get('measure', '')} {p['age']}".strip()}
+            if "age" in p
+            else p
+            for p in said
+        ]
+    return said
+
+
+def _are_no_ages(labels: list[str], level: int, layout: Layout, job: Job) -> bool:
+    """Whether numbers across the top are birth orders, fathers' ages or the like."""
+    hinted = job.hints.columns.get("age", "")
+    if any(is_called(hinted, heading, j + 1) for j, heading in layout.labels.items()):
+        return True
+    above = " ".join(
+        cell for row in layout.header[: level + 1] for cell in row[layout.figures[0] :]
+    )
+    down = [
+        heading
+        for j, heading in layout.labels.items()
+        if len(cells := set(layout.samples[j])) > 2
+        and sum(map(is_age, cells)) * 2 > len(cells)
+        and (axis_named(heading) == "age" or not all(map(str.isdigit, cells)))
+    ]
+    starts = [age.start for age in map(parse_age, labels) if age]
+    if max(starts, default=0) < 15 and (down or job.of_mothers or job.kind == "births_by_sex"):
+        return job.of_mothers or bool(down) or min(starts, default=0) == 1
+    if not down or any(mentions(heading, "headings.father") for heading in down):
         return False
-    corner = [cell for cell in stub if cell not in layout.labels.values()]
-    asked = job.country and fold(job.country) in (fold(found["measure"]) for found in said)
-    return bool(asked) or "country" in map(axis_named, corner)
-
-
-def label_parts(labels: list[str]) -> list[Parts]:
-    """What each of a row's labels says. "Total" belongs to the axis of the labels beside it."""
-    distinct = list(dict.fromkeys(labels))
-    letters = {fold(cell) for cell in distinct} & set("fmwkvh")
-    sexes = dict(zip(distinct, parse_sexes(distinct), strict=True))
-    tokens = [set(map(fold, _tokens(cell))) for cell in distinct]
-    lettered = all(any(letter in found for found in tokens) for letter in "fm")
-    shared = set.intersection(*tokens) if len(distinct) > 2 else set()
-    parts: dict[str, Parts] = {}
-    for cell in distinct:
-        age = parse_age(cell)
-        only_sex = len(letters) > 1 if len(cell) == 1 else len(distinct) < 5 or cell.isalpha()
-        if parse_period(cell):
-            parts[cell] = {"year": cell}
-        elif age and age.form != "special":
-            parts[cell] = {"age": cell}
-        elif sexes[cell] in (FEMALE, MALE) and only_sex:
-            parts[cell] = {"sex": "female" if sexes[cell] == FEMALE else "male"}
-        else:
-            parts[cell] = _split(cell, shared, lettered)
-    by_sex = any("sex" in found for found in parts.values())
-    ages = {found["age"] for found in parts.values() if "age" in found}
-    for cell, found in parts.items():
-        rest = found.get("measure", "")
-        if len(ages) < 3 and found.get("age", cell) != cell:  # "Under5Deaths"
-            parts[cell] = {"measure": cell}
-        elif len(ages) > 1 and "age" not in found and parse_age(rest):
-            found.update(age=rest, measure="")
-        elif by_sex and "sex" not in found and parse_sex(rest) is not None:
-            found.update(sex=rest, measure="")
-    return [parts[cell] for cell in labels]
-
-
-def _tokens(text: str) -> list[str]:
-    return re.findall(r"[^\W\d_]+|\d+|[^\w\s]", re.sub(r"(?<=\d)_(?=\d)", "-", split_camel(text)))
-
-
-def _split(cell: str, shared: set[str], lettered: bool) -> Parts:
-    """Take apart a label such as "Deaths 2020", "PopMale" or "men 0-4".
-
-    `shared` are the words that all its neighbours have, and so can only name the measure.
-    """
-    parts: Parts = {}
-    years = list(_PERIOD.finditer(cell))
-    if len(years) == 1:
-        parts["year"] = years[0][0]
-    tokens = _tokens(cell.replace(parts["year"], " ") if parts else cell)
-    letters = {"f": "female", "m": "male"} if lettered else {}
-    sexed = [token for token in tokens if sexes_in(token) or fold(token) in letters]
-    # In "births per 1,000 women" the women are no column of their own.
-    if len(sexed) == 1 and not speaks_of(" ".join(tokens[: tokens.index(sexed[0])]), "rate"):
-        parts["sex"] = letters.get(fold(sexed[0]), sexed[0])
-        tokens.remove(sexed[0])
-    elif len(sexed) == 2 and parse_sex(" ".join(tokens)) is not None:
-        return parts | {"sex": "total"}
-    own = [
-        t
-        for t in tokens
-        if t.isalnum() and (fold(t) in shared or (names_kind(t) or "value" in measures_named(t)))
-    ]
-    bare = " ".join(t for t in tokens if t not in own and t not in ",:;.()|").strip("- ")
-    age = parse_age(bare)
-    if age and age.form not in ("special", "date"):
-        # "Persons" stands where the other columns have their sex.
-        own = [t for t in own if fold(t) in shared or parse_sex(t) is None]
-        return parts | {"age": bare, "measure": " ".join(own)}
-    if is_total(cell) or is_unknown(cell):
-        return {"measure": cell}
-    if own and (is_total(bare) or parse_sex(bare) == BOTH):
-        return parts | {"measure": " ".join(own), "total": bare}
-    if axis_named(bare) in PARSED and not own and not re.search(r"\d", bare):
-        return parts | {"measure": ""}
-    if not parts:
-        return {"measure": cell}
-    rest = [t for t in tokens if (t.isalnum() or t == "%") and t.lower() not in ("d", "de", "of")]
-    return parts | {"measure": "" if axis_named(" ".join(rest)) == "year" else " ".join(rest)}
-
-
-def _complete(found: Parts, axes: list[str]) -> bool:
-    """Whether a column has its year and age. One without a sex is of both."""
-    if "age" in axes and "age" not in found:
-        if "total" in found:
-            found["age"] = "total"
-        elif is_total(found["measure"]) or is_unknown(found["measure"]):
-            found.update(age=found["measure"], measure="")
-        elif "sex" in found and not found["measure"]:
-            found["age"] = "total"
-    return all(axis in found for axis in axes if axis != "sex")
-
-
-def _is_aside(label: str) -> bool:
-    return is_total(label) or is_summary(label) or "qualifier" in measures_named(label)
-
-
-def _one_measure(kept: list[int], parts: list[Parts], job: Job) -> list[int]:
-    """Settle the measure before the figures are read, so that the others are never held."""
-    by_sex = any("sex" in parts[n] for n in kept)
-    for n in kept:
-        if by_sex and "sex" not in parts[n] and parse_sex(parts[n]["measure"]) is not None:
-            parts[n].update(sex=parts[n]["measure"], measure="")
-    # A total's column often has no heading in the row that names the measure.
-    totals = [
-        n
-        for n in kept
-        if not parts[n]["measure"] and any(is_total(parts[n].get(a, "")) for a in PARSED)
-    ]
-    rest = [n for n in kept if n not in totals] or kept
-    measures = list(dict.fromkeys(parts[n]["measure"] for n in rest))
-    if job.kind == "migration" and are_flows(measures):
-        return [n for n in rest if direction(parts[n]["measure"])]
-    best = measures if len(measures) < 2 else best_measures(measures, job)
-    if len(best) != 1 and by_sex:
-        sexed = {parts[n]["measure"] for n in rest if "sex" in parts[n]}
-        best = [m for m in best or measures if m in sexed] or best
-    if len(best) > 1 or (kept and not best):
+    if mentions(above, "headings.father") or mentions(" ".join(down), "headings.mother"):
+        return True
+    j = next(j for j, heading in layout.labels.items() if heading in down)
+    filtered = any(is_called(name, down[0], j + 1) for name in job.hints.filters)
+    if job.of_mothers and not mentions(above, "headings.mother") and not filtered:
         raise job.error(
-            f"which of the columns {listed(best or measures)} holds the {job.kind}?",
-            columns={"value": (best or measures)[0]},
+            "the table has ages both down and across, and does not say which are the mothers'. "
+            "If they run down, name their column. If they run across, keep that column's total.",
+            {"columns": {"age": str(j + 1)}},
+            *({"filters": {str(j + 1): text}} for text in set(layout.samples[j]) if is_total(text)),
         )
-    for n in totals:
-        parts[n]["measure"] = best[0]
-    chosen = [n for n in kept if parts[n]["measure"] in best]
-    return sorted(chosen + _without_rival(chosen, kept, parts, job))
+    return False
 
 
-def _without_rival(chosen: list[int], kept: list[int], parts: list[Parts], job: Job) -> list[int]:
-    """A year or age that no chosen column has must not be lost to a remark under its heading."""
+def _hinted(columns: list[Column], job: Job) -> list[Column]:
+    kept = [column for column in columns if not column.ignored]
+    if wanted := job.hints.columns.get("value"):
+        for names in (lambda c: (c.text, c.measure), lambda c: c.levels):
+            if found := [
+                c for c in kept if any(is_called(wanted, x, c.index + 1) for x in names(c))
+            ]:
+                return found
+        texts = listed(column.text for column in columns)
+        raise job.error(f"no column of figures is {listed([wanted])}. There are {texts}.")
+    return kept
 
-    def place(n: int) -> tuple[str | None, ...]:
-        return parts[n].get("year"), parts[n].get("age")
 
-    covered = set(map(place, chosen))
-    found = []
-    for n in (n for n in kept if place(n) not in covered):
-        remark = parts[n]["measure"]
-        if not re.search(r"[^\W\d_]{2}", remark) or all(map(str.isalpha, flag_meanings(remark))):
-            parts[n]["measure"] = parts[chosen[0]]["measure"]
-            found.append(n)
-        elif axis_named(remark) != "cohort" and not speaks_of_figures(remark):
-            message = f"Columns headed {listed([remark])} were not understood."
-            job.find("warning", "columns_left_out", message)
-    return found
+def _is_by_the_way(column: Column, columns: list[Column], axes: list[str], job: Job) -> bool:
+    """Whether a column without a heading is no year, age or sex of the table."""
+    if not UNHEADED.fullmatch(column.levels[-1]) or len(columns) == 1:
+        return False
+    few = len(column.sample) * 3 < max(len(other.sample) for other in columns)
+    shares = column.is_shares and not any(c.is_shares for c in columns if c.axes)
+    if not few and not shares and axes:
+        return False
+    if column.sample:
+        message = f"Column {column.index + 1} has no heading, and was left out."
+        job.find("info" if few or shares else "warning", "columns_left_out", message)
+    return True
+
+
+def _complete(columns: list[Column], axis: str, level: int) -> None:
+    """Give an age or sex to the columns that have another word in its place.
+
+    A word that is not known stands as it is, for the sums to explain.
+    """
+    having = [c for c in columns if axis in c.axes]
+    theirs = {text for c in having for text in c.levels}
+    strays: list[tuple[Column, int]] = []
+    for column in (c for c in columns if axis not in c.axes):
+        # A heading that fills several rows is written in the first of them.
+        own = [n for n in range(level + 1) if column.levels[n] and column.levels[n] not in theirs]
+        text = column.levels[own[-1]] if own else ""
+        if axis == "age" and (column.says_total or (not text and "sex" in column.axes)):
+            column.axes[axis] = "total"
+        elif parse_sex(text) is not None if axis == "sex" else is_total(text) or is_unknown(text):
+            column.axes[axis], column.levels[own[-1]] = text, ""
+        elif text and not is_summary(text) and not speaks_of_figures(text):
+            strays.append((column, own[-1]))
+        elif axis == "age" and not text and column.axes:
+            column.axes[axis] = "total"
+    plain = axis == "age" or not any(c.levels[level] for c in having)
+    if plain and len({column.levels[n] for column, n in strays}) <= _MOST_STRAYS:
+        for column, n in strays:
+            if all(map(stands_for_figure, column.sample)):
+                column.axes[axis], column.levels[n] = column.levels[n], ""
+
+
+def _report_lacking(
+    lacking: list[Column], columns: list[Column], axes: list[str], line: int, job: Job
+) -> None:
+    odd = [c for c in lacking if not (is_total(c.measure) or is_summary(c.measure))]
+    for column in (c for c in odd if not speaks_of_figures(c.measure) or c.measure[-1:].isdigit()):
+        axis = next(axis for axis in axes if axis not in column.axes and axis != "sex")
+        text = next(filter(None, reversed(column.levels)), "")
+        if re.search(r"\d", text):
+            place = text if UNHEADED.fullmatch(text) else f"the heading {listed([column.text])}"
+            blank = " has figures, but its heading" if place == text else ""
+            job.faults.append((line, f"{place}{blank} gives no {axis}."))
+            labels = [text if c is column else c.axes.get(axis, "") for c in columns]
+            job.cures[text] = guessed_meanings(text, labels, axis)
+    if unknown := [c.text for c in odd if not speaks_of_figures(c.measure)]:
+        job.find(
+            "warning", "columns_left_out", f"The columns {listed(unknown)} were not understood."
+        )

@@ -11,12 +11,14 @@ from stablepop.readers.job import Job, listed
 from stablepop.readers.labels.ages import parse_age
 from stablepop.readers.labels.numbers import Form, Numbers, parse_cell
 from stablepop.readers.labels.periods import parse_period
-from stablepop.readers.labels.terms import BOTH, axis_named, parse_sex, sexes_in
-from stablepop.readers.layout.axes import PARSED, understood
-from stablepop.readers.layout.frame import Layout, row_text
-from stablepop.tables.tidy import SEXES
+from stablepop.readers.labels.terms import is_total
+from stablepop.readers.layout.axes import understood
+from stablepop.readers.layout.compound import PARSED
+from stablepop.readers.layout.frame import row_text
+from stablepop.readers.layout.grid import SPOILT
+from stablepop.readers.layout.spans import wrapped_age
 
-_MOST_NOTES = 20_000
+MOST_NOTES = 20_000
 
 
 @dataclass
@@ -51,6 +53,7 @@ def with_figures(rows: Rows) -> Array:
     """The rows that have figures, but for ornaments and for the header printed again."""
     forms = rows.numbers.forms.reshape(-1, rows.width)
     numeric = np.asarray((forms < np.uint8(Form.BLANK)).any(axis=1))
+    numeric |= rows.numbers.remarks.where(SPOILT.fullmatch).reshape(-1, rows.width).any(axis=1)
     ornament = (forms >= np.uint8(Form.DASH)).all(axis=1)
     for dimension in rows.dimensions if ornament.any() else ():
         ornament &= ~dimension.labels.where(re.compile(r"\w").search)
@@ -104,89 +107,67 @@ def data_and_footer(
         labelled &= max(printed, key=lambda written: written[numeric].sum())
     sure = labelled & numeric if (labelled & numeric).any() else numeric
     end = len(sure) - int(sure[::-1].argmax())
-    data = numeric | labelled
+    data = numeric | (labelled & ~_idle(rows, axes, numeric))
     # Rows carry on the table until a blank row or a note; after that only an age or a total does.
     while end < len(data) and data[end] and not rows.cells(end)[0].endswith(":"):
         if not numeric[end] and any(" " in cell and len(cell) > 25 for cell in rows.cells(end)):
             break
         end += 1
-    if end < len(data) and sum(map(bool, cells := rows.cells(end))) > 2:
+    if end < len(data) and not labelled[end] and sum(map(bool, cells := rows.cells(end))) > 2:
         years = (d.labels.at(end) for d in rows.dimensions if d.axis == "year")
         if any(map(parse_period, years)):
             cause = f"the row {listed([row_text(cells)])} is incomplete. Is the file cut short?"
             job.faults.append((rows.lines[end], cause))
-    for row in end + np.flatnonzero(data[end:])[:_MOST_NOTES]:
+    for row in end + np.flatnonzero(data[end:])[:MOST_NOTES]:
         label = " ".join(d.labels.at(row) for d in rows.dimensions if d.axis in PARSED)
         data[row] = (
             numeric[row] and bool(re.search(r"\d", label)) and len(label) < 30 and ":" not in label
         )
-    notes = [row_text(rows.cells(row)) for row in range(end, min(len(data), end + _MOST_NOTES))]
+    if len(lost := end + np.flatnonzero(numeric[end:] & ~data[end:])):
+        _report_lost(rows, lost, job)
+    notes = [row_text(rows.cells(row)) for row in range(end, min(len(data), end + MOST_NOTES))]
     return data, [note for note in notes if note]
 
 
-def with_sections(
-    rows: Rows, down: list[Dimension], data: Array, layout: Layout, job: Job
-) -> list[Dimension]:
-    """Add the dimensions that are printed as headings between the rows."""
-    headings = _headings_between(rows, data, layout, job)
-    down = [_without_headings(d, data, headings, job) if d.axis == "age" else d for d in down]
-    above = {-len(layout.title) + n: line for n, line in enumerate(layout.title)}
-    sections: dict[str, dict[int, str]] = {"sex": {}, "year": {}, "section": {}}
-    for row, text in sorted((above | headings).items()):
-        if parse_period(text):
-            sections["year"][row] = text
-        elif (sex := _sex_of_section(text)) is not None:
-            sections["sex"][row] = SEXES[sex]
-        elif row >= 0:
-            sections["section"][row] = text
-    # One remark about women does not divide a table by sex.
-    if len(set(sections["sex"].values())) < 2:
-        alone = {row: headings[row] for row in sections.pop("sex") if row >= 0}
-        is_label = all(parse_sex(text) is not None for text in alone.values())
-        sections.setdefault("sex" if is_label else "section", {}).update(alone)
-    present = {dimension.axis for dimension in down}
-    for axis, found in sections.items():
-        if max(found, default=-1) >= 0 and axis not in present:
-            starts = sorted(found)
-            texts = Labels.of(["total" if axis == "sex" else "", *map(found.__getitem__, starts)])
-            codes = np.repeat(texts.codes, np.diff([0, *np.maximum(starts, 0), len(data)]))
-            labels = Labels(codes, texts.texts)[np.ones(len(data), bool)]
-            down.append(Dimension(axis, labels, axis if axis in PARSED else None))
-    return down
+def _idle(rows: Rows, axes: list[Dimension], numeric: Array) -> Array:
+    """The empty rows that say "Total", or repeat in another language the age beside them."""
+    idle = np.zeros(len(numeric), bool)
+    ages = next((d.labels for d in axes if d.axis == "age"), None)
+    if ages is None:
+        return idle
+    empty = (rows.numbers.forms.reshape(-1, rows.width) == np.uint8(Form.BLANK)).all(axis=1)
+    same = Labels.of(str((parse_age(text) or (0, text))[1:]) for text in ages.texts).codes[
+        ages.codes
+    ]
+    twins = (same[1:] == same[:-1]) & (ages.codes[1:] != ages.codes[:-1])
+    idle[1:] |= twins & numeric[:-1]
+    idle[:-1] |= twins & numeric[1:]
+    return np.asarray(empty & (idle | ages.where(is_total)))
 
 
-def _sex_of_section(text: str) -> int | None:
-    mentioned = sexes_in(text)
-    return min(mentioned) if len(mentioned) == 1 else BOTH if parse_sex(text) == BOTH else None
+def _report_lost(rows: Rows, lost: Array, job: Job) -> None:
+    values = rows.numbers.values.reshape(-1, rows.width)[lost]
+    lost = lost[(np.nan_to_num(values) != 0).any(axis=1)]
+    if len(lost):
+        labels = listed((row_text(rows.cells(row)) for row in lost[:MOST_NOTES]), 4)
+        message = f"Figures below the table, from line {rows.lines[lost[0]]}, were left out"
+        job.find(
+            "warning" if len(lost) > 4 else "info", "figures_left_out", f"{message}: {labels}."
+        )
+        if len(lost) > 4:
+            job.weigh(False, "", "there are figures below the table")
 
 
-def _headings_between(rows: Rows, data: Array, layout: Layout, job: Job) -> dict[int, str]:
-    """The text of the rows without figures, down to the last row of data."""
-    end = len(data) - int(data[::-1].argmax())
-    header = {cell for row in layout.header for cell in row}
-    headings = {}
-    for row in np.flatnonzero(~data[:end])[:_MOST_NOTES].tolist():
-        cells, texts = [cell for cell in rows.cells(row) if cell], rows.texts(row)
-        if texts != rows.headings and sorted(texts) == sorted(rows.headings):
-            cause = f"a second header has its columns in another order: {listed(texts)}."
-            job.faults.append((rows.lines[row], cause))
-        if cells and not (set(cells) <= header and (len(cells) > 1 or axis_named(cells[0]))):
-            headings[row] = job.meaning(row_text(cells))
-    return headings
-
-
-def _without_headings(
-    ages: Dimension, data: Array, headings: dict[int, str], job: Job
-) -> Dimension:
-    """A sex or year among the ages heads a section, and has the section's total beside it."""
-    meanings = {text: job.meaning(text) for text in ages.labels.texts}
-    inline = {
-        text
-        for text, meaning in meanings.items()
-        if not parse_age(meaning) and (parse_period(meaning) or parse_sex(meaning) is not None)
-    }
-    if not inline:
-        return ages
-    for row in np.flatnonzero(data & ages.labels.where(inline.__contains__)).tolist():
-        headings[row] = meanings[ages.labels.at(row)]
-    return replace(ages, labels=ages.labels.renamed(lambda t: "total" if t in inline else t))
+def unwrapped(dimension: Dimension, numeric: Array) -> Dimension:
+    """Join the labels of ages that run over two rows, only one of which has the figures."""
+    labels = dimension.labels
+    texts, codes = list(labels.texts), labels.codes.astype(np.int32)
+    edges = np.flatnonzero(numeric[1:] != numeric[:-1])[:MOST_NOTES]
+    for row in edges.tolist() if any(map(str.isalpha, "".join(texts[:500]))) else ():
+        first, second = labels.at(row), labels.at(row + 1)
+        if first and second and (whole := wrapped_age(first, second)):
+            codes[row : row + 2] = len(texts) + numeric[row : row + 2]
+            texts += ["", whole]
+    if len(texts) == len(labels.texts):
+        return dimension
+    return replace(dimension, labels=Labels(codes, texts).renamed(str)[np.ones(len(codes), bool)])

@@ -1,62 +1,16 @@
 """Where the data start: the first row with figures that is neither a title nor a header."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import pairwise
 
-from stablepop.readers.labels.ages import parse_age
+from stablepop.readers.job import Job
 from stablepop.readers.labels.numbers import is_figure, is_number
-from stablepop.readers.labels.periods import parse_period
-from stablepop.readers.labels.terms import FEMALE, MALE, axis_named, parse_sex, sexes_in
-from stablepop.readers.labels.vocabulary import fold
-
-Row = Sequence[str]
-CODE = re.compile(r"(\b|_)(code|id|index)$")
+from stablepop.readers.labels.terms import FEMALE, MALE, axis_named, parse_sex
+from stablepop.readers.layout.grid import Row, is_age, is_axis_label, is_run, is_year
 
 
-def is_axis_label(text: str) -> bool:
-    return bool(parse_period(text) or _age_group(text) or sexes_in(text))
-
-
-def _age_group(text: str) -> bool:
-    age = parse_age(text)
-    return age is not None and age.form != "special"
-
-
-def counts_up(cells: Row) -> bool:
-    """Whether a column of numbers runs through years or ages."""
-    distinct = list(dict.fromkeys(cells))
-    if sum(bool(parse_period(cell)) for cell in distinct) >= 0.9 * len(distinct):
-        return _is_run([cell for cell in distinct if parse_period(cell)])
-    ages = [cell for cell in distinct if _age_group(cell)]
-    return len(ages) >= 0.7 * len(distinct) and (_is_run(ages) or _is_run(ages[::-1]))
-
-
-def _is_run(cells: Row) -> bool:
-    """Whether cells count up years or ages as a header does, perhaps several times over."""
-    periods = [parse_period(cell) for cell in cells]
-    if all(periods):
-        steps = [b.year - a.year for a, b in pairwise(filter(None, periods))]
-        return len(cells) < 3 or sum(abs(step) in (0, 1, 5, 10) for step in steps) * 2 >= len(steps)
-    ages = [parse_age(cell) for cell in cells]
-    steps = [b.start - a.start for a, b in pairwise(filter(None, ages)) if a != b]
-    return (
-        all(ages) and len(steps) > 1 and sum(s in (1, 4, 5, 10) for s in steps) >= 0.8 * len(steps)
-    )
-
-
-def blank_descriptions(rows: list[list[str]]) -> None:
-    """Pass over the rows that describe time series, between a header and a row of their codes."""
-    for last, row in enumerate(rows[:20]):
-        if len(row) > 3 and all(row) and CODE.search(fold(row[0])):
-            header = next((n for n in reversed(range(last)) if not all(rows[n])), None)
-            if header is not None and all(rows[header][1:]) and not any(map(is_figure, row)):
-                rows[header + 1 : last + 1] = [[""] * len(row)] * (last - header)
-            return
-
-
-def data_rows(rows: Sequence[Row], *, spaced: bool) -> list[int]:
+def data_rows(rows: Sequence[Row], job: Job, *, spaced: bool) -> list[int]:
     """The rows with figures, from the first that is neither title nor header."""
     filled = [n for n, row in enumerate(rows) if any(row)]
     extent = {n: [j for j, cell in enumerate(rows[n]) if cell] for n in filled}
@@ -80,8 +34,20 @@ def data_rows(rows: Sequence[Row], *, spaced: bool) -> list[int]:
         leads_on = after is None or (after in numeric and not _is_header(rows[after], row))
         short = extent[n][-1] < usual or n not in before
         if leads_on or not short or n == numeric[-1] or _has_axis_labels(row):
-            return [m for m in numeric if m >= n]
+            # Years or ages across the top are numbers too, and may be taken for figures or not.
+            rivals = [m for m in numeric if m > n][: could_head(row)]
+            rivals += [m for m in numeric if m == before.get(n) and _has_axis_labels(rows[m])]
+            start = job.choose("first row", [n, *rivals])
+            return [m for m in numeric if m >= start]
     return []
+
+
+def could_head(row: Row) -> bool:
+    """Whether the numbers right of a row's first cell run through years or ages."""
+    numbers = [cell for cell in row[1:] if is_number(cell)]
+    if len(numbers) > 1 and all(map(is_year, numbers)):
+        return is_run(numbers) or sorted(numbers) in (numbers, numbers[::-1])
+    return len(numbers) > 4 and all(map(is_age, numbers)) and is_run(numbers)
 
 
 def _is_header(row: Row, previous: Row | None) -> bool:
@@ -93,10 +59,12 @@ def _is_header(row: Row, previous: Row | None) -> bool:
     named = any(axis_named(cell) for cell in row if len(cell) > 1 and not is_axis_label(cell))
     if not numbers:
         return named or not is_figure(written[-1])
-    years = all(map(parse_period, numbers))
-    parse = parse_period if years else _age_group
-    groups = [cell for cell in written if _age_group(cell)]
-    if sum(not is_number(cell) for cell in groups) > 2 and _is_run(groups):  # 0, 1-4, 5-9, ...
+    # One mistyped year does not make a header a row of figures.
+    years = sum(not is_year(cell) for cell in numbers) <= (len(numbers) > 3)
+    numbers = list(filter(is_year, numbers)) if years else numbers
+    parse = is_year if years else is_age
+    groups = [cell for cell in written if is_age(cell)]
+    if sum(not is_number(cell) for cell in groups) > 2 and is_run(groups):  # 0, 1-4, 5-9, ...
         return True
     under_headings = previous is not None and all(previous[j] for j, c in enumerate(row) if c)
     # A row of data has a label on its left; a year there is followed by a sex or an age.
@@ -105,12 +73,16 @@ def _is_header(row: Row, previous: Row | None) -> bool:
     if years and (groups or any(parse_sex(cell) in (FEMALE, MALE) for cell in written)):
         return False
     if years and (named or not stub or previous is None):
-        return not any(map(_age_group, stub))
-    if any(parse_period(cell) or _age_group(cell) for cell in stub):
+        return not any(map(is_age, stub))
+    if any(is_year(cell) or is_age(cell) for cell in stub):
         return False
     if previous and sum(bool(parse(cell)) for cell in previous[first:]) > 1:
         return False
-    return _is_run(numbers) and (len(numbers) > 2 or not (stub and under_headings))
+    return (
+        (years or all(map(is_age, numbers)))
+        and is_run(numbers)
+        and (len(numbers) > 2 or not (stub and under_headings))
+    )
 
 
 def _has_axis_labels(row: Row) -> bool:

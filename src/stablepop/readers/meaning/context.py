@@ -1,13 +1,13 @@
 """What a file says around its figures: in titles, footnotes and labels that never vary."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 from stablepop.config.hints import Measure, Reference
 from stablepop.readers.formats.cube import Cube
 from stablepop.readers.job import Job, listed
-from stablepop.readers.labels.periods import YEARS_IN_TEXT, parse_period, references_in
+from stablepop.readers.labels.periods import YEAR, YEARS_IN_TEXT, parse_period, references_in
 from stablepop.readers.labels.terms import BOTH, axis_named, parse_sex, sexes_in
 from stablepop.readers.labels.vocabulary import entry, fold, mentions, pattern, phrase
 from stablepop.readers.layout.measures import LIFE_TABLE_MEASURES, WANTED, measures_named, speaks_of
@@ -22,6 +22,9 @@ class Context:
     footer: list[str]
     axis_names: list[str]
     preset_reference: Reference | None = None
+    from_the_un: bool = False
+    elsewhere: list[str] = field(default_factory=list)
+    """The text of the file's other sheets."""
 
     @classmethod
     def of(cls, cube: Cube, job: Job) -> "Context":
@@ -39,6 +42,7 @@ class Context:
                 job.note(f"The layout is that of {preset['name']}: {preset['says']}.")
                 context.title.append(preset["says"])
                 context.preset_reference = preset["reference"]
+                context.from_the_un = "World Population Prospects" in preset["name"]
         return context
 
     def search(self, key: str, *, footer: bool = False) -> re.Match[str] | None:
@@ -113,13 +117,17 @@ class Context:
                 return "mean"
             if found:
                 return found.pop() if len(found) == 1 else None
-        return self.preset_reference
+        return self.preset_reference or _in_notes(self.footer) or _in_notes(self.elsewhere)
+
+    def named_measure(self) -> Measure | None:
+        named = (
+            m for text in self.measures for m in LIFE_TABLE_MEASURES if m in measures_named(text)
+        )
+        return next(named, None)
 
     def life_table_measure(self) -> Measure | None:
-        for text in self.measures:
-            for measure in LIFE_TABLE_MEASURES:
-                if measure in measures_named(text):
-                    return measure
+        if measure := self.named_measure():
+            return measure
         for lines in (self.measures, self.title):
             found = [m for m in LIFE_TABLE_MEASURES if any(speaks_of(line, m) for line in lines)]
             if len(found) == 1:
@@ -150,3 +158,19 @@ class Context:
             kind, line = spoken[0]
             message = f"The file is given as {job.kind}, but speaks of {kind}: {listed([line])}."
             job.find("warning", "kind_in_doubt", message)
+
+
+def _in_notes(lines: list[str]) -> Reference | None:
+    """The one date that notes give for every year. A date with its year is that of some event."""
+    found = set()
+    for line in lines:
+        text = pattern("dateline").split(fold(line))[0]
+        if pattern("reference_note").search(text) or speaks_of(text, "population"):
+            for name in references_in(text):
+                dates = pattern(f"reference.{name}").finditer(text)
+                if any(
+                    not re.match(rf"\w*\W+(\w{{1,3}}\W+)?{YEAR}", text[date.end() :])
+                    for date in dates
+                ):
+                    found.add(name)
+    return found.pop() if len(found) == 1 else None

@@ -5,10 +5,14 @@ from collections import Counter
 
 import numpy as np
 
+from stablepop.folders.text import from_text
 from stablepop.readers.formats import limits
 from stablepop.readers.formats.cells import Labels
 from stablepop.readers.formats.cube import Cube, row_groups
 from stablepop.readers.job import Job, listed
+from stablepop.readers.labels.ages import parse_age
+from stablepop.readers.labels.numbers import is_figure
+from stablepop.readers.labels.terms import parse_sex
 from stablepop.readers.labels.vocabulary import phrase
 from stablepop.readers.meaning.context import Context
 
@@ -24,7 +28,7 @@ def countries(cube: Cube, context: Context, job: Job) -> tuple[Labels, dict[str,
         } if title and title != country else {}
     # ISO codes are blank for regions, so the first column that is complete serves.
     codes = next((d for d in dimensions if "" not in d.labels.texts), dimensions[0]).labels
-    codes = _one_spelling(codes, job)
+    codes = _one_spelling(codes.renamed(lambda text: _name(text, job)), job)
     if "" in codes.texts:
         for line in np.unique(cube.lines[codes.where("".__eq__)])[: limits.FAULTS_SHOWN + 1]:
             job.faults.append((line, "the country is blank."))
@@ -34,6 +38,15 @@ def countries(cube: Cube, context: Context, job: Job) -> tuple[Labels, dict[str,
     rows = row_groups(codes.codes)[1] if len(dimensions) > 1 else ()
     pairs = ((codes.at(row), named.at(row)) for row in rows)
     return codes, {code: name for code, name in pairs if name and name != code}
+
+
+def _name(text: str, job: Job) -> str:
+    """A country as `labels` renames it. `{NA: missing}` is about figures, and not Namibia."""
+    meaning = job.meaning(text)
+    other = meaning != text and (
+        is_figure(meaning) or parse_sex(meaning) is not None or parse_age(meaning)
+    )
+    return from_text(text if other else meaning)
 
 
 def _one_spelling(names: Labels, job: Job) -> Labels:

@@ -1,7 +1,7 @@
 """From a cube of labels to figures by country, year, sex and age."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -10,36 +10,32 @@ import pandas as pd
 from stablepop.config.hints import Reference
 from stablepop.readers.formats import limits
 from stablepop.readers.formats.cells import Array, Labels
-from stablepop.readers.formats.cube import Cube, Dimension, row_groups
-from stablepop.readers.job import Job, listed
-from stablepop.readers.labels.ages import BASE, TOTAL, UNKNOWN, age_keys, parse_age
+from stablepop.readers.formats.cube import Cube, row_groups
+from stablepop.readers.job import Job, RefusalError, listed
+from stablepop.readers.labels.ages import TOTAL
 from stablepop.readers.labels.numbers import Form, parse_cell, settle_marks
-from stablepop.readers.labels.periods import Period, parse_periods
-from stablepop.readers.labels.terms import BOTH, is_total, parse_sexes
-from stablepop.readers.labels.vocabulary import fold, pattern, phrase, words
-from stablepop.readers.layout.axes import PARSED
+from stablepop.readers.labels.periods import Period
+from stablepop.readers.labels.vocabulary import fold, pattern
+from stablepop.readers.layout.compound import PARSED
+from stablepop.readers.meaning.ages import Ages, ages_of, in_lower_triangle, no_ages
 from stablepop.readers.meaning.context import Context
 from stablepop.readers.meaning.countries import countries
-from stablepop.readers.meaning.figures import add_up
+from stablepop.readers.meaning.dates import one_date_a_year, periods_of, references_of
+from stablepop.readers.meaning.figures import add_up, groups_of
 from stablepop.readers.meaning.flags import first_forecast, flagged_cells, report_flags
+from stablepop.readers.meaning.further import reduce_others
+from stablepop.readers.meaning.hints import overrule
+from stablepop.readers.meaning.identities import apply_identities
+from stablepop.readers.meaning.labels import refuse
 from stablepop.readers.meaning.selection import (
     apply_filters,
-    drop_quarters,
     drop_summaries,
     join_infants,
-    reduce_others,
     select_country,
 )
 from stablepop.readers.meaning.sense import Wording, is_ratio
-from stablepop.tables.tidy import MAX_AGE, SEXES
-
-_EXPECTED = {
-    "year": "a year, a period or a date",
-    "sex": "a sex",
-    "age": f"an age in whole years up to {MAX_AGE}",
-}
-# The US Census Bureau and Istat write this for all ages; others mean an unknown age by it.
-_ALL_AGES_CODE = "999"
+from stablepop.readers.meaning.sexes import name_sexes, sexes_of
+from stablepop.readers.meaning.strays import settle_strays
 
 
 @dataclass
@@ -49,90 +45,151 @@ class Interpreted:
     wording: Wording
     ages: set[int]
     """The keys that occur."""
-    names: dict[str, str] = field(default_factory=dict)
-    references: set[Reference] = field(default_factory=set)
-    age_basis: Literal["completed", "reached"] = "completed"
-    forecast_from: int | None = None
+    names: dict[str, str]
+    references: set[Reference]
+    age_basis: Literal["completed", "reached"]
+    forecast_from: int | None
+    unwanted: int
+    """How many figures belong to other countries, measures or labels."""
 
 
 def interpret(cube: Cube, job: Job) -> Interpreted:
-    apply_filters(cube, job)
-    drop_summaries(cube, job)
-    whole = (
-        job.of_counts and not job.hints.scale and not Context.of(cube, job).counts_in("thousands")
-    )
-    settle_marks(cube.numbers, cube.lines, job, separator=cube.separator, whole=whole)
-    select_country(cube, job)
-    drop_quarters(cube, job)
-    if not len(cube):
-        raise job.error("no figures are left once totals and the hints' labels are left out.")
-    reduce_others(cube, job)
-    join_infants(cube, job)
+    count = len(cube)
+    _narrow(cube, job)
     context = Context.of(cube, job)
     context.check_kind(job)
     _check_units(cube, job)
     _check_cells(cube, context, job)
     _describe(cube, context, job)
 
-    reached = bool(context.search("reached")) and job.kind not in ("population", "exposures")
-    years, periods = _periods(cube, context, job)
+    years, periods = periods_of(cube, context, job)
+    figures, ages, names = _figures(cube, context, years, periods, job)
+    flagged = flagged_cells(cube, Labels(years.codes, [p.flag for p in periods]).renamed(str))
+    report_flags(figures, flagged, job)
+    forecast_from = first_forecast(figures, flagged, context)
+    figures = _with_parts_added(figures, cube, job)
+    triangles = bool(cube.along("cohort") and cube.first("age")) and len(figures) < len(cube)
+    figures = _with_ages_settled(figures, ages, cube, job)
+    ratio = not cube.first("sex") and (
+        job.hints.ratio or is_ratio([*context.measures, *context.title])
+    )
+    if job.kind == "births_by_sex" and (ratio or context.is_sex_ratio()):
+        figures = _sex_ratio_as_births(figures)
+    references = references_of(periods, job)
+    basis = _age_basis(cube, context, triangles, job)
+    wording = _wording(cube, context, years)
+    return Interpreted(
+        figures,
+        context,
+        wording,
+        ages.present,
+        names,
+        references,
+        basis,
+        forecast_from,
+        count - len(cube),
+    )
+
+
+def _wording(cube: Cube, context: Context, years: Labels) -> Wording:
+    age, sex = (d.name if (d := cube.first(axis)) else "" for axis in ("age", "sex"))
+    headed = [d.name for d in cube.along("sex") if d.origin == "header" and d.name != "sex"]
+    headings = [*headed, *context.measures]
+    return Wording(headings, context.title, context.footer, age, sex, years.texts)
+
+
+def _narrow(cube: Cube, job: Job) -> None:
+    """Leave one figure for each country, year, sex and age, apart from parts to be added."""
+    apply_filters(cube, job)
+    drop_summaries(cube, job)
+    _settle_marks(cube, job)
+    select_country(cube, job)
+    one_date_a_year(cube, job)
+    if not len(cube):
+        raise job.error("no figures are left once totals and the hints' labels are left out.")
+    name_sexes(cube, job)
+    if job.kind == "life_table":
+        apply_identities(cube, job)
+    reduce_others(cube, job)
+    join_infants(cube, job)
+
+
+def _settle_marks(cube: Cube, job: Job) -> None:
+    """Where the figures do not tell what 1,234 is, their totals may."""
+    thousands = job.hints.scale or Context.of(cube, job).counts_in("thousands")
+    settle = partial(settle_marks, cube.numbers, cube.lines, job, separator=cube.separator)
+    try:
+        settle(whole=job.of_counts and not thousands)
+    except RefusalError:
+        if (mark := job.choose("decimal mark", [None, ".", ","])) is None:
+            raise
+        job.hints = job.hints.model_copy(update={"decimal": mark})
+        settle(whole=False)
+
+
+def _figures(
+    cube: Cube, context: Context, years: Labels, periods: list[Period], job: Job
+) -> tuple[pd.DataFrame, Ages, dict[str, str]]:
     year = years.spread([p.year for p in periods], np.int16)
-    age, ages = _ages(cube, year, job)
-    reached = reached or (not cube.first("age") and bool(cube.first("cohort")))
-    sex = _sexes(cube, context, job)
+    sex = sexes_of(cube, context, job)
     country, names = countries(cube, context, job)
+    ages = ages_of(cube, year, job)
     job.raise_faults()
+    lengths = years.spread([p.length for p in periods], np.int8)
     columns = {
         "country": pd.Categorical.from_codes(
             country.codes, pd.Index(country.texts, dtype="str"), validate=False
         ),
         "year": year,
-        "period_length": _column(
-            cube, "period_length", years.spread([p.length for p in periods], np.int8)
-        ),
+        "period_length": _column(cube, "period_length", lengths),
         "closing": _column(cube, "closing", years.spread([p.closing for p in periods], bool)),
         "sex": sex,
-        "age": age,
+        "age": ages.keys,
         "value": cube.numbers.values,
         "line": cube.lines,
     }
-    figures = pd.DataFrame(columns, copy=False)
-    of_years = Labels(years.codes, [period.flag for period in periods])
-    flagged = flagged_cells(cube, of_years.renamed(str))
-    report_flags(figures, flagged, job)
-    forecast_from = first_forecast(figures, flagged, context)
-    if parts := [d.labels.codes for d in (*cube.along("part"), *cube.along("cohort"))]:
-        count = len(figures)
-        if job.kind in ("births", "deaths") and cube.first("age") and cube.first("cohort"):
-            figures["lower"] = cube.numbers.values * _in_lower_triangle(cube, year, age)
-        if job.of_counts:
-            figures = add_up(figures, row_groups(*parts)[0])
-        if cube.along("cohort") and len(figures) < count:
-            job.note("Lexis triangles are added up to squares.")
-            reached = False
-        if "lower" in figures and (len(figures) == count or figures["lower"].isna().all()):
-            del figures["lower"]
-    said = [*context.measures, *context.title]
-    ratio = not cube.first("sex") and (job.hints.ratio or is_ratio(said))
-    if job.kind == "births_by_sex" and (ratio or context.is_sex_ratio()):
-        figures = _sex_ratio_as_births(figures)
-    references = {p.reference for p in periods if p.reference}
-    basis = job.hints.age_basis or ("reached" if reached else "completed")
-    age_heading, sex_heading = (d.name if (d := cube.first(a)) else "" for a in ("age", "sex"))
-    wording = Wording(
-        context.measures, context.title, context.footer, age_heading, sex_heading, years.texts
-    )
-    return Interpreted(figures, context, wording, ages, names, references, basis, forecast_from)
+    return pd.DataFrame(columns, copy=False), ages, names
 
 
-def _in_lower_triangle(cube: Cube, year: Array, age: Array) -> Array:
-    """1 for the cohort t − x, 0 for the cohort t − x − 1, and NaN where neither is meant."""
-    labels = cube.along("cohort")[0].labels
-    born = labels.spread([parse_cell(text).value for text in labels.texts], float)
-    lower = np.where(age % BASE == 1, born + age // BASE + 1 - year, np.nan)
-    for share, key in enumerate(("labels.upper_triangle", "labels.lower_triangle")):
-        lower[labels.where(lambda text, key=key: phrase(text) in words(key))] = share  # type: ignore[misc]
-    return np.where((lower == 0) | (lower == 1), lower, np.nan)
+def _with_parts_added(figures: pd.DataFrame, cube: Cube, job: Job) -> pd.DataFrame:
+    parts = [d.labels.codes for d in (*cube.along("part"), *cube.along("cohort"))]
+    if not parts or not job.of_counts:
+        return figures
+    if job.kind in ("births", "deaths") and cube.first("age") and cube.first("cohort"):
+        share = in_lower_triangle(cube, figures["year"].to_numpy(), figures["age"].to_numpy())
+        figures["lower"] = cube.numbers.values * share
+    added = add_up(figures, row_groups(*parts)[0])
+    if cube.along("cohort") and len(added) < len(figures):
+        job.note("Lexis triangles are added up to squares.")
+    if "lower" in added and (len(added) == len(figures) or added["lower"].isna().all()):
+        del added["lower"]
+    return added
+
+
+def _with_ages_settled(figures: pd.DataFrame, ages: Ages, cube: Cube, job: Job) -> pd.DataFrame:
+    if ages.strays and (dimension := cube.first("age")):
+        figures, left = settle_strays(figures, ages.present, ages.strays, job)
+        refuse(
+            dimension,
+            [None if text in left else text for text in dimension.labels.texts],
+            cube,
+            job,
+        )
+        job.raise_faults()
+    ageless = ages.present == {TOTAL} and job.kind not in ("births_by_sex", "migration")
+    if ageless and len(groups_of(figures, "sex")[1]) < len(figures):
+        cause = "no ages were found, yet there are several figures for one year and sex."
+        raise no_ages(f"{cause} Name the column of ages.", cube, job)
+    return figures
+
+
+def _age_basis(
+    cube: Cube, context: Context, triangles: bool, job: Job
+) -> Literal["completed", "reached"]:
+    said = bool(context.search("reached")) and job.kind not in ("population", "exposures")
+    reached = (said and not triangles) or (not cube.first("age") and bool(cube.first("cohort")))
+    overrule("age_basis", job.hints.age_basis, "reached" if reached else None, job)
+    return job.hints.age_basis or ("reached" if reached else "completed")
 
 
 def _describe(cube: Cube, context: Context, job: Job) -> None:
@@ -147,15 +204,15 @@ def _describe(cube: Cube, context: Context, job: Job) -> None:
 
 
 def _sex_ratio_as_births(figures: pd.DataFrame) -> pd.DataFrame:
-    """One girl and her share of boys, from a ratio per girl or per 100 girls."""
-    ratio = figures["value"] / (100 if figures["value"].median() > 10 else 1)
+    """One girl, and the ratio as printed for the boys. `make_sense` turns it the right way up."""
+    ratio = figures["value"]
     girls = figures.assign(sex=np.int8(0), value=ratio * 0 + 1)
     return pd.concat([girls, figures.assign(sex=np.int8(1), value=ratio)], ignore_index=True)
 
 
 def _check_units(cube: Cube, job: Job) -> None:
     for dimension in (*cube.along(None), *cube.along("unit")):
-        texts = dimension.labels.texts
+        texts = [text for text in dimension.labels.texts if text not in cube.title]
         said = [fold(f"{dimension.name}: {t}" if dimension.axis else t) for t in texts[:10]]
         units = {tuple(bool(pattern(u).search(t)) for u in ("thousands", "millions")) for t in said}
         if len(texts) < 10 and len(units) > 1:
@@ -186,154 +243,6 @@ def _check_cells(cube: Cube, context: Context, job: Job) -> None:
         f"A dash was read as zero in {np.count_nonzero(dashes):,} cells, as offices use it. "
         'If it marks a missing figure, set `labels: {"-": missing}`.',
     )
-
-
-def _refuse(dimension: Dimension, parsed: Sequence[object], cube: Cube, job: Job) -> None:
-    axis = str(dimension.axis)
-    for code in [n for n, found in enumerate(parsed) if found is None][: limits.FAULTS_SHOWN + 1]:
-        text = dimension.labels.texts[code]
-        lines = np.unique(cube.lines[dimension.labels.codes == code])
-        cause = (
-            f"{axis} {listed([text])} is not {_EXPECTED[axis]}" if text else f"the {axis} is blank"
-        )
-        more = f" (and on {len(lines) - 1:,} more lines)" if len(lines) > 1 else ""
-        job.faults += [(line, f"{cause}{more}.") for line in lines[:1]]
-        if text:
-            job.cures[text] = axis.upper()
-
-
-def _meanings(dimension: Dimension, job: Job) -> list[str]:
-    """The labels as the hints and the file's own declaration of a total translate them."""
-    texts = [job.meaning(text, dimension.axis) for text in dimension.labels.texts]
-    return [
-        "total" if t == dimension.total or (len(t) > 1 and is_total(t, dimension.name)) else t
-        for t in texts
-    ]
-
-
-def _periods(cube: Cube, context: Context, job: Job) -> tuple[Labels, list[Period]]:
-    dimension = cube.first("year")
-    if dimension and job.hints.year:
-        raise job.error(
-            "the table has years of its own. Use `filters` to choose among them, not `year`."
-        )
-    if dimension is None:
-        text = job.hints.year or _year_of_cohorts(cube, job) or context.period(job)
-        if text is None:
-            raise job.error(
-                "the table has no years, and its title does not name just one. Give the year, "
-                "or name the column of years in `columns`.",
-                year="YYYY",
-            )
-        if text not in (job.hints.year, job.sheet):
-            job.find(
-                "info",
-                "year_from_title",
-                f"The table has no years. It was dated {text} from the rest of the file.",
-            )
-        dimension = Dimension("year", Labels.constant(text, len(cube)), "year")
-    periods = parse_periods(_meanings(dimension, job))
-    periods = [None if p and p.quarter and job.kind != "population" else p for p in periods]
-    _refuse(dimension, periods, cube, job)
-    return dimension.labels, [period or Period(0) for period in periods]
-
-
-def _cohorts(cube: Cube) -> Array | None:
-    """Each cell's year of birth; NaN where that is no single year."""
-    if (cohort := cube.first("cohort")) is None:
-        return None
-    return cohort.labels.spread([parse_cell(text).value for text in cohort.labels.texts], float)
-
-
-def _year_of_cohorts(cube: Cube, job: Job) -> str | None:
-    """Year of birth and age go together only on 1 January, and then they date the stock."""
-    cohorts, age = _cohorts(cube), cube.first("age")
-    if job.kind != "population" or cohorts is None or age is None:
-        return None
-    sums = cohorts + age.labels.spread([parse_cell(text).value for text in age.labels.texts], float)
-    years = np.unique(sums[np.isfinite(sums)])
-    return f"1 January {years[0] + 1:.0f}" if len(years) == 1 else None
-
-
-def _ages(cube: Cube, year: Array, job: Job) -> tuple[Array, set[int]]:
-    dimension, width = cube.first("age"), cube.first("age_width") or cube.first("age_end")
-    if dimension is None and (cohorts := _cohorts(cube)) is not None and job.of_mothers:
-        reached = year - cohorts
-        for cell in np.flatnonzero(~((reached >= 0) & (reached <= MAX_AGE)))[: limits.FAULTS_SHOWN]:
-            label = listed([cube.along("cohort")[0].labels.at(cell)])
-            job.faults.append((cube.lines[cell], f"{label} is not a mother's year of birth."))
-        keys = (np.nan_to_num(reached).clip(0, MAX_AGE) * BASE + 1).astype(np.int16)
-        return keys, set(np.unique(keys).tolist())
-    if dimension is None:
-        if not job.of_counts:
-            names = listed(filter(None, (d.name for d in cube.dimensions)))
-            raise job.error(
-                f"no ages were found among {names}. Name their column.", columns={"age": "1"}
-            )
-        return np.full(len(cube), TOTAL, np.int16), {TOTAL}
-    texts = _meanings(dimension, job)
-    labels = dimension.labels
-    if _ALL_AGES_CODE in texts and job.of_counts and _is_sum(labels, _ALL_AGES_CODE, cube):
-        texts[texts.index(_ALL_AGES_CODE)] = "total"
-    ages = [parse_age(text) for text in texts if text]
-    if width and all(age and age.form in ("bare", "special") for age in ages):
-        pairs, rows = row_groups(labels.codes, width.labels.codes)
-        join = _with_width if width.axis == "age_width" else _with_end
-        texts = [join(texts[labels.codes[row]], width.labels.at(row)) for row in rows]
-        labels = Labels(pairs, [labels.at(row) for row in rows])
-    found = age_keys(texts, job)
-    _refuse(replace(dimension, labels=labels), found, cube, job)
-    known = [UNKNOWN if key is None else key for key in found]
-    return labels.spread(known, np.int16), set(known)
-
-
-def _is_sum(labels: Labels, text: str, cube: Cube) -> bool:
-    """Whether the figures of one label add up to those of all the others."""
-    values = cube.numbers.values
-    own = np.nansum(values[labels.where(text.__eq__)])
-    return bool(np.isclose(2 * own, np.nansum(values), rtol=1e-4))
-
-
-def _with_end(start: str, end: str) -> str:
-    if not start.isdigit():
-        return start
-    return f"{start}+" if parse_cell(end).form in (Form.BLANK, Form.MISSING) else f"{start}-{end}"
-
-
-def _with_width(start: str, width: str) -> str:
-    """A tidy table's two columns as one label. An open group's width is blank or not positive."""
-    years = parse_cell(width)
-    if not start.isdigit():
-        return start or "unknown"
-    if years.form == Form.TEXT or years.value % 1 > 0:
-        return f"{start} for {width}"
-    return (
-        f"{start} to under {int(start) + int(years.value)}"
-        if 0 < years.value < MAX_AGE
-        else f"{start}+"
-    )
-
-
-def _sexes(cube: Cube, context: Context, job: Job) -> Array:
-    dimension = cube.first("sex")
-    if dimension and job.hints.sex:
-        raise job.error(
-            "the table has sexes of its own. Use `filters` to choose among them, not `sex`."
-        )
-    if dimension is None:
-        sex = SEXES.index(job.hints.sex) if job.hints.sex else context.sex(job)
-        job.note(f"The table is not divided by sex, and is read as {SEXES[sex]}.")
-        return np.full(len(cube), sex, np.int8)
-    texts = _meanings(dimension, job)
-    sexes = parse_sexes(texts, "sex" if "sex" in job.hints.columns else dimension.name)
-    _refuse(dimension, sexes, cube, job)
-    if "1" in texts or "2" in texts:
-        job.find(
-            "warning",
-            "sex_codes_assumed",
-            "Sex 1 was read as male and 2 as female (ISO 5218). Confirm that in `labels`.",
-        )
-    return dimension.labels.spread([BOTH if sex is None else sex for sex in sexes], np.int8)
 
 
 def _column(cube: Cube, axis: str, default: Array) -> Array:

@@ -1,17 +1,22 @@
 """The last step: from the figures of one or more sheets to the tidy table."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
-from stablepop.config.hints import Measure, Reference
+from stablepop.config.hints import Measure
 from stablepop.readers.job import Job
 from stablepop.readers.labels.ages import BASE, TOTAL, age_key, age_text
 from stablepop.readers.labels.terms import BOTH, FEMALE, MALE
+from stablepop.readers.meaning.dates import reference_of
 from stablepop.readers.meaning.figures import groups_of, keep, starts_and_widths
+from stablepop.readers.meaning.hints import overrule
 from stablepop.readers.meaning.interpret import Interpreted
 from stablepop.readers.meaning.scale import find_scale, life_table_measure
 from stablepop.readers.meaning.sense import make_sense
 from stablepop.readers.meaning.totals import (
+    absent_ages_are_zero,
     drop_age_totals,
     drop_sex_totals,
     drop_subtotals,
@@ -21,6 +26,7 @@ from stablepop.tables.tidy import TIDY_TYPES, Reading
 
 # Nearly all mothers "under 20" have reached this age.
 _FIRST_MOTHERS = 15
+_FIRST_UN_REGION = 900
 
 
 def finish(parts: list[Interpreted], job: Job) -> Reading:
@@ -30,43 +36,52 @@ def finish(parts: list[Interpreted], job: Job) -> Reading:
     if len(parts) > 1:
         figures = pd.concat([part.figures for part in parts], ignore_index=True)
         figures["country"] = figures["country"].astype("category")
+    count = len(figures)
     figures = drop_subtotals(place_remainders(figures, ages), ages, job)
-    if job.of_mothers:
-        figures = _close_tails(figures, ages, job)
-    figures = drop_age_totals(figures, ages, job)
-    figures = (
-        _women_as_total(figures, job)
-        if job.kind == "fertility_rates"
-        else drop_sex_totals(figures, job)
-    )
-    if figures.empty:
-        raise job.error("the table has totals only, and no figures by age.")
+    if zeros := absent_ages_are_zero(figures, ages, job):
+        job.weigh(True, "the printed totals leave nothing for the ages that have no row")
+    overrule("absent_rows", job.hints.absent_rows, "zero" if zeros else None, job)
+    figures = _without_totals(figures, ages, job)
+    _account(len(figures), count, sum(part.unwanted for part in parts), job)
     measure: Measure = "mx"
     if job.kind == "life_table":
         measure = life_table_measure(figures, first.context, job)
+        overrule("measure", job.hints.measure, first.context.named_measure(), job)
         job.note(f"The life table is read from its {measure}.")
-    scales = {find_scale(figures, part.context, measure, job) for part in parts}
-    if len(scales) > 1 or len({part.age_basis for part in parts}) > 1:
-        raise job.error("the sheets differ in their units or ages. Give each as a file of its own.")
+    table = _tidy(figures, _scale(figures, parts, measure, job))
+    if job.sheets:
+        table["line"] = job.own_lines(table["line"].to_numpy())
     if first.age_basis == "reached":
         job.note("Ages are those reached in the year.")
-    forecasts = [part.forecast_from for part in parts if part.forecast_from]
-    reference = _reference(parts, job)
+    reference = reference_of(set().union(*(part.references for part in parts)), first.context, job)
+    codes = table["country"].cat.categories if first.context.from_the_un else ()
     reading = Reading(
         job.kind,
         job.name,
-        _tidy(figures, scales.pop()),
+        table,
         job.findings,
         job.notes,
         {code: name for part in parts for code, name in part.names.items()},
         reference=reference or "january",
         reference_known=reference is not None,
-        absent_rows=job.hints.absent_rows or "missing",
+        absent_rows=job.hints.absent_rows or ("zero" if zeros else "missing"),
         age_basis=first.age_basis,
         measure=measure,
-        forecast_from=min(forecasts, default=None),
+        forecast_from=min(filter(None, (part.forecast_from for part in parts)), default=None),
+        estimated=first.context.from_the_un,
+        aggregates=frozenset(c for c in codes if c.isdigit() and int(c) >= _FIRST_UN_REGION),
     )
     return make_sense(reading, first.wording, job)
+
+
+def _without_totals(figures: pd.DataFrame, ages: set[int], job: Job) -> pd.DataFrame:
+    if job.of_mothers:
+        figures = _close_tails(figures, ages, job)
+    figures = drop_age_totals(figures, ages, job)
+    figures = (_women_as_total if job.kind == "fertility_rates" else drop_sex_totals)(figures, job)
+    if figures.empty:
+        raise job.error("the table has totals only, and no figures by age.")
+    return figures
 
 
 def _tidy(figures: pd.DataFrame, scale: float) -> pd.DataFrame:
@@ -142,24 +157,22 @@ def _women_as_total(figures: pd.DataFrame, job: Job) -> pd.DataFrame:
     return keep(figures, sex == (BOTH if (sex == BOTH).any() else FEMALE)).assign(sex=np.int8(BOTH))
 
 
-def _reference(parts: list[Interpreted], job: Job) -> Reference | None:
-    if job.hints.reference or job.kind != "population":
-        return job.hints.reference or "january"
-    found = {reference for part in parts for reference in part.references}
-    stated = parts[0].context.reference()
-    if len(found) > 1:
-        raise job.error(
-            f"the stocks are of different dates: {', '.join(sorted(found))}. Keep one date with "
-            "`filters`, or say which to take for all.",
-            reference=min(found),
-        )
-    reference = stated if stated == "mean" or not found else found.pop()
-    if reference is None:
-        job.find(
-            "info",
-            "reference_assumed",
-            "The file does not give the date of its stocks, so 1 January was assumed. "
-            "Set `reference` to confirm or change that.",
-        )
-    job.note(f"The reference of the stocks is {reference or 'january'}.")
-    return reference
+def _scale(figures: pd.DataFrame, parts: list[Interpreted], measure: Measure, job: Job) -> float:
+    scales = {find_scale(figures, part.context, measure, job) for part in parts}
+    if len(scales) > 1 or len({part.age_basis for part in parts}) > 1:
+        raise job.error("the sheets differ in their units or ages. Give each as a file of its own.")
+    if job.hints.scale and job.of_counts:
+        unhinted = replace(job.aside(), hints=job.hints.model_copy(update={"scale": None}))
+        stated = find_scale(figures, parts[0].context, measure, unhinted)
+        overrule("scale", job.hints.scale, stated if stated != 1 else None, job)
+    return scales.pop()
+
+
+def _account(data: int, read: int, unwanted: int, job: Job) -> None:
+    shares = {
+        "are data": data,
+        "are totals or repeat others": read - data,
+        "belong to labels that were left out": unwanted,
+    }
+    said = ", ".join(f"{count:,} {what}" for what, count in shares.items() if count > 0)
+    job.note(f"Of the figures in the columns that were read, {said}.")

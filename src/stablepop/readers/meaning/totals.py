@@ -11,6 +11,7 @@ from stablepop.readers.job import Job
 from stablepop.readers.labels.ages import ALL_AGES, BASE, REMAINDER, TOTAL, UNKNOWN, age_text
 from stablepop.readers.labels.terms import BOTH, FEMALE, MALE, UNKNOWN_SEX
 from stablepop.readers.meaning.figures import add_up, groups_of, keep, report
+from stablepop.readers.meaning.sums import agree, rounding_unit
 from stablepop.tables.findings import Finding, Severity, year_ranges
 from stablepop.tables.tidy import SEXES
 
@@ -25,29 +26,17 @@ def _span(key: int) -> tuple[int, int]:
     return start, start + width if width else _NO_END
 
 
-def rounding_unit(values: Array) -> float:
-    """The step to which figures seem to have been rounded: 0.01, 1, 3, 100 and so on."""
-    sample = np.abs(values[:: len(values) // 5000 + 1])
-    sample = sample[(sample > 0) & (sample < 1e11)]
-    for decimals in range(7):
-        scaled = sample * 10**decimals
-        if len(sample) and np.allclose(scaled, np.round(scaled), rtol=0, atol=1e-4):
-            step = (
-                int(np.gcd.reduce(np.round(scaled).astype(np.int64))) if len(set(sample)) > 9 else 1
-            )
-            return step / 10**decimals
-    return 1e-6
-
-
 def compare(
     where: pd.DataFrame, sums: Array, count: Array | int, unit: float, what: str, job: Job
 ) -> None:
     """Report the printed totals, the values of `where`, that rounding cannot explain."""
     printed = where["value"].to_numpy()
     gap = np.abs(sums - printed)
-    # Rounding to the nearest unit errs by up to a half; random rounding to 3 or 5 by more.
-    allowed = unit * np.sqrt(np.add(count, 1)) * (1.5 if unit > 1 else 0.9)
-    wrong = gap > allowed + 1e-9 * np.abs(printed)
+    wrong = ~agree(sums, printed, count, unit) & np.isfinite(gap)
+    if checked := np.count_nonzero(np.isfinite(gap)):
+        right = checked - np.count_nonzero(wrong)
+        proof = f"the {what} add up to {right:,} of {checked:,} printed totals"
+        job.weigh(right * 2 >= checked, proof, f"the {what} do not add up to their printed totals")
     rows = where[wrong].assign(parts=sums[wrong], gap=gap[wrong])
     for country, found in rows.groupby("country", observed=True):
         worst = found.loc[found["gap"].idxmax()]
@@ -55,7 +44,7 @@ def compare(
         material = material or worst["gap"] > max(_MATERIAL * abs(worst["value"]), 5 * unit)
         years = found["year"].tolist()
         sex = "" if what == "sexes" or worst["sex"] >= BOTH else f" ({SEXES[worst['sex']]})"
-        line = f", line {worst['line']}" if worst["line"] else ""
+        line = job.at(worst["line"])
         message = (
             f"{year_ranges(years)}: the {what} do not add up to their printed total. The worst is "
             f"{worst['parts']:,.10g} against {worst['value']:,.10g} in {worst['year']}{sex}{line}."
@@ -203,9 +192,6 @@ def drop_age_totals(figures: pd.DataFrame, ages: set[int], job: Job) -> pd.DataF
         return pd.concat([figures[total & (printed | ~has_ages)], summed], ignore_index=True)
     if job.kind == "migration" or (ages == {TOTAL} and job.of_counts):
         if job.kind != "migration":
-            if len(rows) < len(figures):
-                cause = "no ages were found, yet there are several figures for one year and sex."
-                raise job.error(f"{cause} Name the column of ages.", columns={"age": "1"})
             job.find(
                 "warning",
                 "no_ages",
@@ -264,3 +250,22 @@ def drop_sex_totals(figures: pd.DataFrame, job: Job) -> pd.DataFrame:
     listed_by_sex = np.bincount(places[sex < BOTH], minlength=len(rows))[places] > 0
     wanted = np.where(sex == BOTH, ~by_sex & (has[places, BOTH] | ~listed_by_sex), ~only_total)
     return keep(figures, wanted & (sex != UNKNOWN_SEX))
+
+
+def absent_ages_are_zero(figures: pd.DataFrame, ages: set[int], job: Job) -> bool:
+    """Whether some ages have no row, although the others add up to every printed total."""
+    if job.kind not in ("births", "deaths", "population") or TOTAL not in ages:
+        return False
+    groups, rows = groups_of(figures, "sex")
+    age, value = figures["age"].to_numpy(), figures["value"].to_numpy()
+    known, total = age >= 0, age == TOTAL
+    last, first = np.full(len(rows), -1), np.full(len(rows), _NO_END if job.of_mothers else 0)
+    np.maximum.at(last, groups[known], age[known] // BASE)
+    np.minimum.at(first, groups[known], age[known] // BASE)
+    covered = np.bincount(groups, (age % BASE) * (known & (age // BASE < last[groups])))
+    if not (covered < last - first).any():
+        return False
+    balance = np.bincount(
+        groups, np.where(total, -value, np.where(known, value, np.nan_to_num(value)))
+    )
+    return bool(np.all(np.isclose(balance, 0, atol=1e-6) | (last < 0)))

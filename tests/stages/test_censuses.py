@@ -52,10 +52,11 @@ def test_heaps_of_a_census_do_not_travel_with_its_cohorts():
     people = country()
     tables = people.tables(DECADE, [2000, 2010])
     counts = tables["population"].value.to_numpy().reshape(-1, 101).copy()
-    counts[:, 20:70:5] += counts[:, 21:71:5] / 2
-    counts[:, 21:71:5] /= 2
+    for first in (19, 21):
+        counts[:, 20:90:5] += counts[:, first : first + 70 : 5] / 2
+        counts[:, first : first + 70 : 5] /= 2
     tables["population"] = tables["population"].assign(value=counts.ravel())
-    assert_true_rates(by_year(analyse(tables)).loc[2001:2008], people, e0=0.04, tfr=0.02)
+    assert_true_rates(by_year(analyse(tables)), people, e0=0.04, tfr=0.02)
 
 
 def test_a_stock_reaches_three_years_and_no_further():

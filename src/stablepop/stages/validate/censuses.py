@@ -25,14 +25,13 @@ from stablepop.panels.panel import (
 )
 from stablepop.stages.validate.births import all_children
 from stablepop.stages.validate.flows import Flows, closed_ages_known
-from stablepop.stages.validate.split import split
+from stablepop.stages.validate.split import split, unheaped
 from stablepop.stages.validate.stocks import BETWEEN, CARRIED, ROUGH, Stocks
 
 # Years: the longest gap between two stocks that is bridged, and the reach of a stock alone.
 LONGEST_GAP, REACH = 20, 3
 # Deaths whose open group starts earlier than this cannot be given to cohorts.
 _LOWEST_OPEN_AGE = 60
-_WHIPPLE = 1.1
 
 
 class _Span(NamedTuple):
@@ -47,16 +46,6 @@ class _Span(NamedTuple):
 
 def _single(panel: Panel, kind: str) -> FloatArray:
     return split(panel, kind, panel.exists).with_total().values
-
-
-def _unheaped(panel: Panel) -> Panel:
-    """Five-year groups where ages heap on 0 and 5, since a heap belongs to no cohort."""
-    counts = np.nansum(panel.values[..., 23:63], axis=1)
-    expected = _WHIPPLE * total(counts) / 5
-    heaped = total(counts[:, 2::5]) - expected > 4 * np.sqrt(expected)
-    heaped &= panel.starts[:, 23:64].all(axis=1)
-    ages = np.arange(panel.starts.shape[1])
-    return panel.on(panel.starts & (~heaped[:, None] | (ages % 5 == 0) | (ages == 1)))
 
 
 class _Events:
@@ -74,7 +63,7 @@ class _Events:
 
     def spans(self, keys: IntArray, years: int, ends: list[Panel]) -> Iterator[_Span]:
         """The `years` from each of `keys` with the stocks that bound them, by open age."""
-        steps, ends = keys[:, None] + np.arange(years), [_unheaped(end) for end in ends]
+        steps = keys[:, None] + np.arange(years)
         sources = self.deaths.sources(steps)
         used = np.unique(sources)
         table = self.deaths.dense.panel.take(used)
@@ -87,7 +76,7 @@ class _Events:
         sources = self.births.sources(steps, within=0)
         used = np.unique(sources)
         born = self.births.amounts(sources, used, self.born[used])
-        stocks = [_single(end, "population") for end in ends]
+        stocks = [_single(unheaped(end), "population") for end in ends]
         infants = stocks[-1][..., 0]
         shares = np.nan_to_num(divide(infants, infants[:, TOTAL:]), nan=0.5)
         births = born[:, None] * shares[..., None]

@@ -18,7 +18,7 @@ from stablepop.stages.validate.censuses import LONGEST_GAP
 from stablepop.stages.validate.registration import OPEN_AGES, SHORTEST_GAP, USUAL_GAP, Estimates
 from stablepop.tables.findings import Finding
 
-_CREDIBLE, _WIDE, _INCOMPLETE, _FEWEST_DEATHS = (0.2, 1.1), 0.15, 0.9, 1000
+_CREDIBLE, _WIDE, _INCOMPLETE, _FEWEST_DEATHS = (0.2, 1.1), 0.1, 0.9, 1000
 
 
 def _divided(dense: Dense, shares: FloatArray | float) -> Dense:
@@ -52,7 +52,7 @@ def _apply(estimates: Estimates, deaths: Dense, notes: Notes, file: str) -> Floa
             f"{text} Deaths of all ages are divided by that share, up to 100%, although neither "
             "method speaks for children."
         )
-        if (estimates.high - estimates.low)[each, sexes].max() > _WIDE:
+        if ((estimates.high - estimates.low) / share)[each, sexes].max() > _WIDE:
             message += " The range is wide, as migration or wrong ages make it: e0 is uncertain."
             notes.add(rows & made, "warning", "completeness_estimated", message, file)
         else:
@@ -75,7 +75,7 @@ def _warn(estimates: Estimates, deaths: Dense, notes: Notes, file: str) -> None:
     """Name the setting where every method and range of ages finds deaths missing."""
     chance = divide(4 * np.sqrt(USUAL_GAP), np.sqrt(estimates.deaths))
     lacking = (estimates.high + chance < _INCOMPLETE) & (estimates.deaths >= _FEWEST_DEATHS)
-    lacking &= estimates.high - estimates.low < 3 * _WIDE
+    lacking &= estimates.high - estimates.low < 4 * _WIDE
     for pair in np.flatnonzero(lacking.any(axis=1)).tolist():
         if lacking[pair, estimates.sexes(pair)].all():
             rows = deaths.keys + deaths.lengths > estimates.first[pair]

@@ -13,6 +13,7 @@ from stablepop.stages.validate.censuses import LONGEST_GAP, REACH
 from stablepop.stages.validate.exposure import Plan, by_cohort, with_triangles
 from stablepop.stages.validate.flows import closed_ages_known
 from stablepop.stages.validate.periods import Periods
+from stablepop.stages.validate.split import unheaped
 from stablepop.stages.validate.stocks import ABSENT, BETWEEN, CARRIED, GIVEN, ROUGH, Stocks
 
 _USUAL_GAP = 11
@@ -109,11 +110,11 @@ class AtRisk:
         """Mothers' exposure is by the age `reached` in the year if their births are."""
         (keys, lengths, _), given = self.periods, panels["exposures"]
         plan, of_births = self.plans["deaths"], self.plans["births"]
-        lived = mothers = plan.exposure(stocks, settings, cohort=False)
+        lived = mothers = _exposure(plan, stocks, settings, cohort=False)
         if plan.share == 0.5 and "deaths_lower" in panels:
             lived = mothers = with_triangles(lived, panels["deaths"], panels["deaths_lower"])
         if reached or of_births[1:3] != plan[1:3]:
-            mothers = of_births.exposure(stocks, settings, cohort=reached)
+            mothers = _exposure(of_births, stocks, settings, cohort=reached)
         rows = np.flatnonzero(self.from_birth | (given.exists & ~lived.exists))
         lived = lived.replaced(rows, given.take(rows))
         rows = np.flatnonzero(self.of_women)
@@ -174,6 +175,16 @@ class AtRisk:
         counted = np.isin(country_of(keys), country_of(known))
         causes[lacking] = np.where(counted, _TOO_FAR, _NO_TABLE)[lacking]
         return causes
+
+
+def _exposure(plan: Plan, stocks: Stocks, settings: ExposureSettings, *, cohort: bool) -> Panel:
+    """Estimates have no heaps, so a census beside one loses its own: half a heap biases rates."""
+    lived = plan.exposure(stocks, settings, cohort=cohort)
+    if not stocks.origin.any() or (smooth := unheaped(stocks.panel)) is stocks.panel:
+        return lived
+    rows = np.flatnonzero(plan.origin(stocks) > GIVEN)
+    smoothed = plan.exposure(stocks._replace(panel=smooth), settings, cohort=cohort)
+    return lived.replaced(rows, smoothed.take(rows))
 
 
 def _women(panel: Panel) -> Panel:

@@ -7,6 +7,7 @@ from stablepop.demography.ungroup import infant_share, pclm
 from stablepop.panels.panel import Panel, blocks, merge_ages
 
 _OLDEST = 110
+_WHIPPLE = 1.1
 _BIRTHS_SMOOTHING, _HALF_RISEN = 10.0, 17.5
 
 
@@ -83,3 +84,16 @@ def split(panel: Panel, kind: str, rows: BoolArray, exposure: Panel | None = Non
         part.values[block, :, closed] = np.where(starts[:, None] | absent, single, 0)
         part.starts[block, closed] = starts
     return panel.replaced(chosen, part)
+
+
+def unheaped(panel: Panel) -> Panel:
+    """Stocks whose ages heap on 0 and 5, split anew from five-year groups centred on the heaps."""
+    counts = np.nansum(panel.values[..., 23:63], axis=1)
+    expected = _WHIPPLE * total(counts) / 5
+    heaped = total(counts[:, 2::5]) - expected > 4 * np.sqrt(expected)
+    heaped &= panel.starts[:, 23:64].all(axis=1)
+    if not heaped.any():
+        return panel
+    ages = np.arange(panel.starts.shape[1])
+    kept = (ages % 5 == 3) | (ages < 8) | (ages == panel.open_age[:, None]) | ~heaped[:, None]
+    return split(panel.on(panel.starts & kept), "population", heaped).on(panel.starts)

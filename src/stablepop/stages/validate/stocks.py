@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from stablepop.demography._arrays import BoolArray, FloatArray, IntArray, divide, log, total
+from stablepop.demography._arrays import FloatArray, IntArray, divide, log, total
 from stablepop.panels.dense import Dense
 from stablepop.panels.panel import Panel, find, nearest, periods_of, year_of
 from stablepop.stages.validate.periods import rows_at
@@ -14,7 +14,7 @@ from stablepop.stages.validate.periods import rows_at
 # Where a stock comes from. One that is `ROUGH` was carried without deaths, and is not published.
 GIVEN, BETWEEN, CARRIED, ROUGH, ABSENT = range(5)
 _MONTHS = {"january": 0, "december": 12}
-_GROWTH_YEARS, _FEWEST_GROWTH_YEARS = 10, 3
+_GROWTH_YEARS, _FEWEST_GROWTH_YEARS = 10, 2
 
 
 class Stocks(NamedTuple):
@@ -80,24 +80,19 @@ class Stocks(NamedTuple):
     def past_growth(self, keys: IntArray, ages: IntArray) -> FloatArray:
         """By row, for women, men and both: the yearly growth of those of `ages` and over.
 
-        It spans about the ten years up to `keys`, or the first ten if the stocks begin there.
+        It spans about the ten years up to the stock nearest to `keys`. Later growth is no guide.
         """
         padded = np.append(self.keys, -1)
         last = nearest(self.keys, keys, _GROWTH_YEARS)
         first = nearest(self.keys, padded[last] - _GROWTH_YEARS, _GROWTH_YEARS)
-        first = np.where(last < 0, -1, first)
-        earlier = np.maximum(last - 1, 0)
-        near = (first == last) & (padded[last] - padded[earlier] <= 2 * _GROWTH_YEARS)
-        first = np.where(near & (last > 0), earlier, first)
-        short: BoolArray = (last >= 0) & (padded[last] - padded[first] < _FEWEST_GROWTH_YEARS)
-        later = nearest(self.keys, padded[first] + _GROWTH_YEARS + 1, _GROWTH_YEARS + 1)
-        last = np.where(short, later, last)
-        years = padded[last] - padded[first]
+        first = np.where(first == last, last - 1, first)
+        years = np.where((last > 0) & (first >= 0), padded[last] - padded[first], 0)
         then, now = self.panel.take(first).with_total(), self.panel.take(last).with_total()
         single = np.arange(now.starts.shape[1])
         shared = then.starts & now.starts & (single <= ages[:, None])
         lowest = Panel(now.values, shared).open_age
         old = (single >= lowest[:, None])[:, None]
         ratio = divide(*(total(np.where(old, each.values, 0)) for each in (now, then)))
-        usable = (years >= _FEWEST_GROWTH_YEARS) & (lowest >= ages - 10)
+        usable = (years >= _FEWEST_GROWTH_YEARS) & (years <= 2 * _GROWTH_YEARS)
+        usable &= lowest >= ages - 10
         return log(ratio) / np.where(usable, years, np.nan)[:, None]

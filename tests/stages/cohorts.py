@@ -57,6 +57,8 @@ class Country:
             self.born.append(_by_age(born)[15:50])
             self.died.append(_by_age(died))
             people[:, 1:] = (people[:, :-1] - died) * (1 + moving)
+        # Births were taken at each month's first instant.
+        self.born = (np.array(self.born[:-1]) + self.born[1:]) / 2
 
     def _sums(self, monthly, years, month, length):
         starts = [(year - FIRST) * MONTHS + month - 1 for year in years]

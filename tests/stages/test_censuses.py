@@ -56,7 +56,9 @@ def test_heaps_of_a_census_do_not_travel_with_its_cohorts():
         counts[:, 20:90:5] += counts[:, first : first + 70 : 5] / 2
         counts[:, first : first + 70 : 5] /= 2
     tables["population"] = tables["population"].assign(value=counts.ravel())
-    assert_true_rates(by_year(analyse(tables)), people, e0=0.04, tfr=0.02)
+    results = analyse(tables)
+    assert_true_rates(by_year(results), people, e0=0.04, tfr=0.02)
+    assert found(results, "heaps_smoothed").message.item().startswith("2000–2009:")
 
 
 def test_a_stock_reaches_three_years_and_no_further():
@@ -70,6 +72,17 @@ def test_a_stock_reaches_three_years_and_no_further():
     warning = found(results, "stock_carried", "warning").message.item()
     assert warning.startswith("2002–2003, 2006–2008:")
     assert "within reach" in found(results, "no_life_table").message.item()
+
+
+@pytest.mark.parametrize(
+    ("reference", "month", "first"), [("midyear", 7, 2005), ("january", 1, 2004)]
+)
+def test_a_yearly_series_is_not_carried_back_before_its_start(reference, month, first):
+    people = country()
+    stocks = {"population": people.population(range(2005, 2011), month)}
+    results = analyse(people.events(DECADE) | stocks, reference)
+    assert by_year(results).e0_female.dropna().index.tolist() == [*range(first, 2010)]
+    assert not warnings_of(results)
 
 
 def test_stocks_too_far_apart_do_not_serve_the_years_between():

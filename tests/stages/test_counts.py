@@ -135,6 +135,7 @@ def test_triangles_correct_the_exposure(year):
     expected = stocks.mean(axis=0) + (lower - upper)[0] / 6
     assert_allclose(bundle["exposures"][0, :, :100], expected[:, :100])
     assert_allclose(bundle["deaths_lower"][0, :, :100], lower[0, :, :100])
+    assert len(found(bundle, "exposure_from_triangles")) == 1
 
 
 def test_absent_rows_are_zeros_only_with_the_hint(year):

@@ -47,14 +47,15 @@ def test_the_completeness_of_south_african_mens_deaths():
     combined = extinct_generations(*counts, 4.35, migration=men.mig, coverage=balance.coverage)
     assert combined == pytest.approx(0.9694, abs=1e-4)
 
-    # Tables hold whole years, so the flows and the growth are cut to five.
+    # Tables hold whole years, so the flows and the growth are cut to the middle five.
     labels = {
         "country": "ZA",
         "sex": "male",
         "age": [*(f"{a}-{a + 4}" for a in men.age[:-1]), "85+"],
     }
     part = 5 / 5.350685
-    stocks = {2002: men.pop1, 2007: men.pop1 * (men.pop2 / men.pop1) ** part}
+    inwards = (men.pop2 / men.pop1) ** ((1 - part) / 2)
+    stocks = {2002: men.pop1 * inwards, 2007: men.pop2 / inwards}
     tables = {
         "population": pd.concat(
             pd.DataFrame(labels | {"year": y, "value": v}) for y, v in stocks.items()

@@ -163,6 +163,10 @@ def estimate_stocks(
     padded = np.append(stocks.keys, -1)
     inside = (before >= 0) & (after >= 0) & (padded[after] - padded[before] <= LONGEST_GAP)
     anchor = np.where(inside, -1, nearest(stocks.keys, wanted, REACH))
+    # A yearly series begins where its publisher's record does. Only its first year is completed.
+    yearly = np.isin(padded[anchor][:, None] + [1, 2], stocks.keys).all(axis=1)
+    straddled = (months["deaths"] + 6 - stocks.month) % 12 > 0
+    anchor[yearly & (padded[anchor] - wanted > straddled)] = -1
     if not (inside | (anchor >= 0)).any():
         return stocks
     lags = {kind: stocks.month - month for kind, month in months.items()}

@@ -13,15 +13,15 @@ from stablepop.stages.validate.censuses import LONGEST_GAP, REACH
 from stablepop.stages.validate.exposure import Plan, by_cohort, with_triangles
 from stablepop.stages.validate.flows import closed_ages_known
 from stablepop.stages.validate.periods import Periods
-from stablepop.stages.validate.split import unheaped
+from stablepop.stages.validate.split import heaped, unheaped
 from stablepop.stages.validate.stocks import ABSENT, BETWEEN, CARRIED, GIVEN, ROUGH, Stocks
 
 _USUAL_GAP = 11
 _NO_TABLE = "There is no population for this country. Add `population` or `exposures`."
 _TOO_FAR = (
     f"No population is within reach: a stock serves {REACH} years either way, and two serve the "
-    f"years between them if they are at most {LONGEST_GAP} apart. Add a stock nearer in time, or "
-    "`exposures`."
+    f"years between them if they are at most {LONGEST_GAP} apart. A yearly series is not carried "
+    "back before its start. Add a stock nearer in time, or `exposures`."
 )
 _FAULTY = (
     "A population that this period needs, of its own year or the next, has a missing or faulty "
@@ -38,7 +38,6 @@ class People(NamedTuple):
     mothers: Panel
     date: FloatArray
     estimated: BoolArray
-    end_estimated: BoolArray
 
 
 class AtRisk:
@@ -61,6 +60,8 @@ class AtRisk:
             "deaths": panels["deaths"].exists & ~self.from_birth,
             "births": panels["births"].exists & ~self.of_women,
         }
+        halves = panels["deaths_lower"].exists if "deaths_lower" in panels else False
+        self.triangles = self.need_stocks["deaths"] & halves & (self.plans["deaths"].share == 0.5)
         self.opening = periods.keys + (self.month > given.month)
 
     def wanted(self) -> IntArray:
@@ -111,7 +112,7 @@ class AtRisk:
         (keys, lengths, _), given = self.periods, panels["exposures"]
         plan, of_births = self.plans["deaths"], self.plans["births"]
         lived = mothers = _exposure(plan, stocks, settings, cohort=False)
-        if plan.share == 0.5 and "deaths_lower" in panels:
+        if self.triangles.any():
             lived = mothers = with_triangles(lived, panels["deaths"], panels["deaths_lower"])
         if reached or of_births[1:3] != plan[1:3]:
             mothers = _exposure(of_births, stocks, settings, cohort=reached)
@@ -123,7 +124,6 @@ class AtRisk:
 
         stock, end, chosen = self._stocks(stocks)
         date = stocks.date_at(chosen)
-        end_estimated = end.exists & (stocks.origin_at(chosen + lengths) == BETWEEN)
         rows = np.flatnonzero(self.from_birth & ~stock.exists)
         if len(rows):
             mean = Panel(given.values / lengths[:, None, None], given.starts)
@@ -131,7 +131,7 @@ class AtRisk:
             end = end.replaced(rows, mean.take(find(keys, keys + lengths)[rows]))
             date[rows] = (year_of(keys) + self.month / 12 + lengths / 2)[rows]
         estimated = self._origin(stocks) > GIVEN
-        return People(stock, end, lived, mothers, date, estimated, end_estimated)
+        return People(stock, end, lived, mothers, date, estimated)
 
     def note(self, stocks: Stocks, notes: Notes, files: Mapping[str, str]) -> None:
         """Say which rows rest on estimated stocks, and by which method."""
@@ -139,12 +139,22 @@ class AtRisk:
         message = "there is no stock, so the mean population stands in for it."
         notes.add(stand_in, "info", "stock_from_exposure", message, files.get("exposures"))
         origin, file = self._origin(stocks), files.get("population")
+        message = "person-years come from the stocks and the Lexis triangles of the deaths."
+        rows = self.triangles & (self.plans["deaths"].origin(stocks) < ABSENT)
+        notes.add(rows, "info", "exposure_from_triangles", message, files.get("deaths"))
         if not origin.any():
             return
         (keys, lengths, _), counted = self.periods, np.append(self.given.keys, -1)
-        gap = counted[neighbours(counted[:-1], keys + lengths)[1]]
-        gap = gap - counted[neighbours(counted[:-1], keys)[0]]
-        long = (gap > _USUAL_GAP) & (lengths == 1)
+        before = neighbours(counted[:-1], keys)[0]
+        after = neighbours(counted[:-1], keys + lengths)[1]
+        heaps = np.append(heaped(self.given.panel), False)
+        message = (
+            "a stock's ages heap on 0 and 5, so it is smoothed before its cohorts are followed."
+        )
+        rows = (origin > GIVEN) & (heaps[before] | heaps[after])
+        notes.add(rows, "info", "heaps_smoothed", message, file)
+
+        long = (counted[after] - counted[before] > _USUAL_GAP) & (lengths == 1)
         message = (
             "the population was not counted, and is estimated from the stocks before and after: "
             "along cohorts, with their deaths and births where those are given."

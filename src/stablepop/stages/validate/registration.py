@@ -91,6 +91,12 @@ def _fives(panel: Panel, kind: str | None) -> FloatArray:
     return Panel(merge_ages(values, ages), panel.starts[:, ages]).with_total().values
 
 
+def _by_age(dense: Dense, lag: int) -> Flows:
+    """The years in which some sex has a figure at every age, up to old age."""
+    whole = ~np.isnan(total(dense.panel.values)).all(axis=1)
+    return Flows.of(dense, whole & (dense.panel.open_age >= OPEN_AGES[0]), lag)
+
+
 def _between(flows: Flows, kind: str | None, first: IntArray, years: IntArray) -> FloatArray:
     """Five-year groups' events in the `years` from `first`, if half of those have their own."""
     steps = first[:, None] + np.arange(years.max())
@@ -133,14 +139,11 @@ def estimate(stocks: Stocks, dense: Mapping[str, Dense], month: int) -> Estimate
     if not len(first):
         return Estimates(first, last, first, first > 0, died, *shares)
     years, deaths, ends = last - first, dense["deaths"], (stocks.at(first), stocks.at_end(last))
-    open_age = deaths.panel.open_age
-    whole = ~np.isnan(total(deaths.panel.values)).all(axis=1) & (open_age >= OPEN_AGES[0])
-    flows = Flows.of(deaths, whole, stocks.month - month)
+    open_age, flows = deaths.panel.open_age, _by_age(deaths, stocks.month - month)
     counts = [*(_fives(end, "population") for end in ends), _between(flows, "deaths", first, years)]
     counts.append(np.zeros(counts[0].shape))
     if (moves := dense.get("migration")) is not None:
-        by_age = ~np.isnan(moves.panel.totals()) & (moves.panel.open_age >= OPEN_AGES[0])
-        counts[-1] = np.nan_to_num(_between(Flows.of(moves, by_age, flows.lag), None, first, years))
+        counts[-1] = np.nan_to_num(_between(_by_age(moves, flows.lag), None, first, years))
     steps = first[:, None] + np.minimum(np.arange(years.max()), years[:, None] - 1)
     limits = np.append(open_age, 0)[flows.sources(steps)].min(axis=(1, 2))
     oldest = np.min([limits, *(end.open_age for end in ends)], axis=0)

@@ -86,14 +86,18 @@ def split(panel: Panel, kind: str, rows: BoolArray, exposure: Panel | None = Non
     return panel.replaced(chosen, part)
 
 
-def unheaped(panel: Panel) -> Panel:
-    """Stocks whose ages heap on 0 and 5, split anew from five-year groups centred on the heaps."""
+def heaped(panel: Panel) -> BoolArray:
+    """The rows whose Whipple's index is over 110 by more than chance."""
     counts = np.nansum(panel.values[..., 23:63], axis=1)
     expected = _WHIPPLE * total(counts) / 5
-    heaped = total(counts[:, 2::5]) - expected > 4 * np.sqrt(expected)
-    heaped &= panel.starts[:, 23:64].all(axis=1)
-    if not heaped.any():
+    excess = total(counts[:, 2::5]) - expected
+    return np.asarray((excess > 4 * np.sqrt(expected)) & panel.starts[:, 23:64].all(axis=1))
+
+
+def unheaped(panel: Panel) -> Panel:
+    """Stocks whose ages heap on 0 and 5, split anew from five-year groups centred on the heaps."""
+    if not (rows := heaped(panel)).any():
         return panel
     ages = np.arange(panel.starts.shape[1])
-    kept = (ages % 5 == 3) | (ages < 8) | (ages == panel.open_age[:, None]) | ~heaped[:, None]
-    return split(panel.on(panel.starts & kept), "population", heaped).on(panel.starts)
+    kept = (ages % 5 == 3) | (ages < 8) | (ages == panel.open_age[:, None]) | ~rows[:, None]
+    return split(panel.on(panel.starts & kept), "population", rows).on(panel.starts)

@@ -157,7 +157,6 @@ def _stock_columns(people: People, periods: Periods, month: int) -> dict[str, An
         "population_after": after,
         "population_date": people.date,
         "population_estimated": people.estimated,
-        "population_end_estimated": people.end_estimated,
         "growth_rate": log(divide(after, population)) / periods.lengths,
         "stock_half_years": np.rint(2 * (people.date - years)).astype(np.int64),
     }

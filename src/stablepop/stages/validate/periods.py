@@ -66,6 +66,8 @@ def note_pooling(periods: Periods, years: int, notes: Notes) -> None:
     notes.add(periods.moving & (periods.lengths == years), "info", "moving_periods", message)
     message = f"there are not {years} years in a row, so fewer are pooled than `pool_years` asks."
     notes.add(periods.moving & (periods.lengths < years), "warning", "pool_short", message)
+    message = "`pool_years` joins single years of events or rates only, so these stay as given."
+    notes.add(~periods.moving & (years > 1), "info", "not_pooled", message)
 
 
 def rows_at(keys: IntArray, panel: Panel, wanted: IntArray) -> Panel:

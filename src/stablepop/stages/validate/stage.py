@@ -213,7 +213,8 @@ def validate(
 
     totals = own.stocks.totals(countries) if "population" in own.given else periods
     totals = totals[(totals["population"] > 0) & (totals["year"] <= _forecast_from(parts))]
-    findings = own.findings + completed.findings + own.notes.findings() + checked.findings
+    findings = own.findings + checked.without_echoes(completed.findings)
+    findings += own.notes.findings() + checked.findings
     result: dict[str, Any] = {
         "shape": [len(periods), own.size],
         "periods": periods,

@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from tests.stages.cohorts import TFR, abridged, analyse, country, scaled, warnings_of
-from tests.stages.synthetic import by_year, found
+from tests.stages.synthetic import by_year, found, grouped
 
 DECADE = range(2000, 2010)
 
@@ -39,6 +39,30 @@ def test_one_kind_of_event_is_enough_between_censuses(kind):
         assert_allclose(figures.tfr, TFR, atol=0.02)
     else:
         assert_allclose(figures.e0_female, people.e0[0], atol=0.04)
+
+
+def test_censuses_of_the_fertile_women_alone_give_fertility():
+    tables = country().tables(DECADE, [2000, 2010])
+    stocks = tables["population"]
+    women = stocks[(stocks.sex == "female") & stocks.age.isin(tables["births"].age)]
+    results = analyse({"births": tables["births"], "population": women})
+    assert_allclose(by_year(results).tfr, TFR, atol=0.01)
+
+
+@pytest.mark.parametrize(("kind", "years"), [("deaths", DECADE), ("population", [2000])])
+def test_a_table_without_sexes_gives_the_life_table_of_both(kind, years):
+    tables = country().tables(DECADE, [2000, 2010])
+    truth, frame = by_year(analyse(tables)), tables[kind]
+    sex = frame.sex.mask(frame.year.astype(int).isin(years), "total")
+    results = analyse(tables | {kind: grouped(frame.assign(sex=sex), range(101))})
+    assert_allclose(by_year(results).e0_total, truth.e0_total, atol=0.01)
+
+
+def test_censuses_of_unlike_coverage_are_warned_of():
+    tables = country().tables(DECADE, [2000, 2010])
+    tables["population"].loc[tables["population"].year == 2000, "value"] *= 0.95
+    message = found(analyse(tables), "censuses_disagree", "warning").message
+    assert int(message.str.extract(r"about (\d+)%")[0].item()) == pytest.approx(95, abs=1)
 
 
 def test_unregistered_births_leave_the_children_between_censuses_whole():
@@ -149,9 +173,9 @@ def test_moving_periods_are_what_the_pooled_counts_give():
     tables = people.tables([2000, 2001, 2002, 2003, 2004, 2007], range(2000, 2009))
     # One year comes in groups, as when an office changes its tables.
     late = tables["deaths"].year == "2004"
-    grouped = abridged({"deaths": tables["deaths"][late]})["deaths"]
+    groups = abridged({"deaths": tables["deaths"][late]})["deaths"]
     results = analyse(
-        tables | {"deaths": pd.concat([tables["deaths"][~late], grouped])}, pool_years=3
+        tables | {"deaths": pd.concat([tables["deaths"][~late], groups])}, pool_years=3
     )
     figures = by_year(results)
     assert figures.period_length.to_dict() == {2000: 3, 2001: 3, 2002: 3, 2007: 1}

@@ -83,18 +83,23 @@ def intercensal(
 def intercensal_geometric(first: FloatArray, last: FloatArray, years: int) -> FloatArray:
     """The stocks between two that lie `years` apart, without deaths: geometric along cohorts.
 
-    A cohort that is born between them keeps its size in `last`. One that ends in the open group
-    cannot be followed, and is interpolated at fixed ages.
+    A young cohort that only one of them shows keeps its size. An old one that ends in the open
+    group cannot be followed, and is interpolated at fixed ages.
     """
     size, passed = first.shape[-1], np.arange(1, years)[:, None]
-    ages = np.arange(size)
-    merged = ages - passed + years >= size - 1
-    start = np.where(merged, ages, ages - passed)
-    end = np.where(merged, ages, ages - passed + years)
-    before = np.where(start < 0, last[..., end], first[..., np.maximum(start, 0)])
-    share, after = passed / years, last[..., end]
-    geometric = before ** (1 - share) * after**share
-    return np.where(geometric > 0, geometric, before * (1 - share) + after * share)
+    share, start = passed / years, np.arange(size) - passed
+
+    def between(before: FloatArray, after: FloatArray) -> FloatArray:
+        geometric = before ** (1 - share) * after**share
+        return np.where(geometric > 0, geometric, before * (1 - share) + after * share)
+
+    before = np.where(start >= 0, first[..., np.maximum(start, 0)], np.nan)
+    after = np.where(
+        start + years < size - 1, last[..., np.minimum(start + years, size - 1)], np.nan
+    )
+    followed, fixed = between(before, after), between(first[..., None, :], last[..., None, :])
+    alone = _without_deaths(np.where(np.isnan(before), after, before), fixed)
+    return np.where(np.isnan(followed), alone, followed)
 
 
 def _without_deaths(followed: FloatArray, stock: FloatArray) -> FloatArray:

@@ -14,6 +14,8 @@ from stablepop.demography.intercensal import (
 )
 from stablepop.panels.dense import Dense
 from stablepop.panels.panel import (
+    FEMALE,
+    MALE,
     TOTAL,
     Panel,
     blocks,
@@ -32,6 +34,7 @@ from stablepop.stages.validate.stocks import BETWEEN, CARRIED, ROUGH, Stocks
 LONGEST_GAP, REACH = 20, 3
 # Deaths whose open group starts earlier than this cannot be given to cohorts.
 _LOWEST_OPEN_AGE = 60
+_MALE_RISK = 1.5
 
 
 class _Span(NamedTuple):
@@ -45,7 +48,17 @@ class _Span(NamedTuple):
 
 
 def _single(panel: Panel, kind: str) -> FloatArray:
-    return split(panel, kind, panel.exists).with_total().values
+    """Women, men and both by single age. A group without a figure is NaN at all its ages."""
+    single = split(panel, kind, panel.exists)
+    return single._replace(values=single.spread()).with_total().values
+
+
+def _share_by_sex(deaths: FloatArray, stock: FloatArray) -> None:
+    """Deaths that have no sex go to each in proportion to its people and their usual risk."""
+    women, men = stock[:, FEMALE, None], stock[:, MALE, None] * _MALE_RISK
+    of_women = deaths[:, TOTAL] * np.nan_to_num(divide(women, women + men), nan=0.5)
+    shared = np.stack([of_women, deaths[:, TOTAL] - of_women], axis=1)
+    np.copyto(deaths[:, :TOTAL], shared, where=np.isnan(deaths[:, :TOTAL]))
 
 
 class _Events:
@@ -77,6 +90,7 @@ class _Events:
         used = np.unique(sources)
         born = self.births.amounts(sources, used, self.born[used])
         stocks = [_single(unheaped(end), "population") for end in ends]
+        _share_by_sex(deaths, stocks[0])
         infants = stocks[-1][..., 0]
         shares = np.nan_to_num(divide(infants, infants[:, TOTAL:]), nan=0.5)
         births = born[:, None] * shares[..., None]
@@ -90,14 +104,11 @@ class _Events:
 def _bridge(span: _Span) -> FloatArray:
     """Each age by the best method that its figures allow."""
     (first, last), years = span.stocks, span.deaths.shape[-2]
-    share = (np.arange(1, years) / years)[:, None]
-    estimate = first[..., None, :] * (1 - share) + last[..., None, :] * share
-    methods = [intercensal_geometric(first, last, years)]
-    if first.shape[-1] > _LOWEST_OPEN_AGE - 10:
-        methods.append(intercensal(first, last, span.deaths, span.births))
-    for better in methods:
-        estimate = np.where(np.isnan(better), estimate, better)
-    return estimate
+    estimate = intercensal_geometric(first, last, years)
+    if first.shape[-1] <= _LOWEST_OPEN_AGE - 10:
+        return estimate
+    better = intercensal(first, last, span.deaths, span.births)
+    return np.where(np.isnan(better), estimate, better)
 
 
 def _carry(span: _Span, *, back: bool) -> FloatArray:

@@ -6,19 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from stablepop.config.counts import CompletenessSettings
-from stablepop.demography._arrays import FloatArray, IntArray, divide
+from stablepop.demography._arrays import FloatArray, IntArray, divide, log
 from stablepop.panels.dense import Dense
 from stablepop.panels.notes import Notes
-from stablepop.panels.panel import (
-    TOTAL,
-    nearest,
-    periods_of,
-)
+from stablepop.panels.panel import TOTAL, nearest, periods_of
 from stablepop.stages.validate.censuses import LONGEST_GAP
 from stablepop.stages.validate.registration import OPEN_AGES, SHORTEST_GAP, USUAL_GAP, Estimates
 from stablepop.tables.findings import Finding
 
 _CREDIBLE, _WIDE, _INCOMPLETE, _FEWEST_DEATHS = (0.2, 1.1), 0.1, 0.9, 1000
+_UNLIKE = 0.025
 
 
 def _divided(dense: Dense, shares: FloatArray | float) -> Dense:
@@ -78,14 +75,27 @@ def _warn(estimates: Estimates, deaths: Dense, notes: Notes, file: str) -> None:
     lacking &= estimates.high - estimates.low < 4 * _WIDE
     for pair in np.flatnonzero(lacking.any(axis=1)).tolist():
         if lacking[pair, estimates.sexes(pair)].all():
-            rows = deaths.keys + deaths.lengths > estimates.first[pair]
             message = (
                 f"{estimates.text(pair)} If so, life expectancy is too high; emigration or a worse "
                 "second census would look alike. Nothing is adjusted unless `completeness` is set, "
                 "to a known share or to `{deaths: estimate}`."
             )
-            rows &= deaths.keys < estimates.last[pair]
-            notes.add(rows, "warning", "deaths_incomplete", message, file)
+            notes.add(estimates.holds(pair, deaths), "warning", "deaths_incomplete", message, file)
+
+
+def _warn_of_censuses(estimates: Estimates, deaths: Dense, notes: Notes, file: str) -> None:
+    """Say where one of two censuses counts fewer of the same people, at all adult ages alike."""
+    chance = divide(1.0, np.sqrt(estimates.deaths))
+    unlike = np.abs(log(estimates.coverage)) - chance > _UNLIKE
+    for pair in np.flatnonzero(estimates.adjacent & unlike.any(axis=1)).tolist():
+        if unlike[pair, sexes := estimates.sexes(pair)].all():
+            message = (
+                f"{estimates.years(pair)} disagree: by growth balance, the first counts about "
+                f"{estimates.coverage[pair, sexes].mean():.0%} as many of the same adults as the "
+                "second. Unless migration or wrong ages explain it, the rates near one of them "
+                "are off by as much. Adjust the worse census for its coverage."
+            )
+            notes.add(estimates.holds(pair, deaths), "warning", "censuses_disagree", message, file)
 
 
 class Completed(NamedTuple):
@@ -117,6 +127,8 @@ def complete(
         table, file = dense[kind], files[kind]
         notes = Notes(periods_of(table.keys, table.lengths, countries))
         rows = table.panel.exists
+        if kind == "deaths" and estimates is not None and "population" in files:
+            _warn_of_censuses(estimates, table, notes, files["population"])
         if isinstance(share, float):
             result[kind] = _divided(table, share)
             message = f"{kind} are divided by {share:g}, the share that `completeness` gives."

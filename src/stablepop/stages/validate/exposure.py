@@ -7,7 +7,7 @@ import numpy as np
 from stablepop.config.counts import ExposureSettings
 from stablepop.demography._arrays import BoolArray, IntArray
 from stablepop.panels.dense import Dense
-from stablepop.panels.panel import Panel, find
+from stablepop.panels.panel import TOTAL, Panel, find
 from stablepop.stages.validate.periods import Periods, over_periods
 from stablepop.stages.validate.stocks import GIVEN, Stocks
 
@@ -21,6 +21,16 @@ def _a_year_older(panel: Panel) -> Panel:
     older = np.zeros_like(single)
     older[..., 1:] = single[..., :-1]
     return Panel(older, np.ones_like(panel.starts)).on(panel.starts)
+
+
+def _alike_by_sex(one: Panel, other: Panel) -> tuple[Panel, Panel]:
+    """Where either stock is given for both sexes together, so is the other."""
+    if max(one.values.shape[1], other.values.shape[1]) <= TOTAL:
+        return one, other
+    apart = ~(one.present[:, TOTAL:].any(axis=1) | other.present[:, TOTAL:].any(axis=1))
+    one, other = one.with_total(), other.with_total()
+    one.values[apart, TOTAL] = other.values[apart, TOTAL] = np.nan
+    return one, other
 
 
 def by_cohort(exposure: Panel) -> Panel:
@@ -90,11 +100,10 @@ class Plan(NamedTuple):
         def mean(first: IntArray, last: IntArray, share: float) -> Panel:
             if not share:
                 return by_cohort(stocks.at(first)) if cohort else stocks.at(first)
-            one, other = stocks.at(first), stocks.at_end(last)
+            one, other = _alike_by_sex(stocks.at(first), stocks.at_end(last))
             shared, aged = one.starts & other.starts, cohort and share == 0.5
             one, other = (_a_year_older(one) if aged else one).on(shared), other.on(shared)
-            sexes = min(one.values.shape[1], other.values.shape[1])
-            before, after = one.values[:, :sexes], other.values[:, :sexes]
+            before, after = one.values, other.values
             if settings.mean == "geometric":
                 panel = Panel(before ** (1 - share) * after**share, shared)
             else:

@@ -18,6 +18,7 @@ from stablepop.panels.panel import (
     Panel,
     blocks,
     country_of,
+    find,
     merge_ages,
     neighbours,
     year_of,
@@ -36,21 +37,34 @@ _SEXES = ("women", "men", "both sexes")
 
 
 class Estimates(NamedTuple):
-    """By pair of stocks and sex, the share of deaths registered and the ends of its range."""
+    """By pair of stocks and sex, the share of deaths registered and the ends of its range.
+
+    `coverage` is the first stock's relative to the second's, by the ages that put it nearest to 1.
+    `adjacent` marks the pairs with no stock between them.
+    """
 
     first: IntArray
     last: IntArray
     oldest: IntArray
     with_migration: BoolArray
+    adjacent: BoolArray
     deaths: FloatArray
     share: FloatArray
     low: FloatArray
     high: FloatArray
+    coverage: FloatArray
 
     def sexes(self, pair: int) -> list[int]:
         """Women and men, or both together where neither has an estimate."""
         known = np.flatnonzero(~np.isnan(self.share[pair])).tolist()
         return [sex for sex in known if sex < TOTAL] or known
+
+    def years(self, pair: int) -> str:
+        return f"the populations of {year_of(self.first)[pair]} and {year_of(self.last)[pair]}"
+
+    def holds(self, pair: int, dense: Dense) -> BoolArray:
+        """The rows of a table that reach in between the two stocks."""
+        return (dense.keys + dense.lengths > self.first[pair]) & (dense.keys < self.last[pair])
 
     def text(self, pair: int) -> str:
         shares = " and ".join(
@@ -61,10 +75,9 @@ class Estimates(NamedTuple):
         top, known = self.oldest[pair] - WIDTH, self.with_migration[pair]
         balance, generations = _AGES[0 if known else 1]
         return (
-            f"the populations of {year_of(self.first)[pair]} and {year_of(self.last)[pair]} put "
-            f"the share of adult deaths that is registered at {shares}, by growth balance at "
-            f"ages {balance[0]}–{min(balance[1], top)} and extinct generations at "
-            f"{generations[0]}–{min(generations[1], top) + WIDTH - 1}, "
+            f"{self.years(pair)} put the share of adult deaths that is registered at {shares}, by "
+            f"growth balance at ages {balance[0]}–{min(balance[1], top)} and extinct generations "
+            f"at {generations[0]}–{min(generations[1], top) + WIDTH - 1}, "
             f"{'with' if known else 'without'} migration by age."
         )
 
@@ -110,9 +123,9 @@ def _between(flows: Flows, kind: str | None, first: IntArray, years: IntArray) -
 
 
 def _shares(counts: Sequence[FloatArray], years: FloatArray) -> FloatArray:
-    """Extinct generations, on censuses that growth balance has made alike; and the range."""
+    """Extinct generations, on censuses that growth balance has made alike; range; coverage."""
     first, second, deaths, moved = counts
-    top, found = WIDTH * (first.shape[-1] - 2), []
+    top, found, coverages = WIDTH * (first.shape[-1] - 2), [], []
     rates = divide(deaths, years[..., None] * np.sqrt(first * second))
     for (low, high), generations in _AGES:
         ages = (low, min(high, top))
@@ -128,16 +141,19 @@ def _shares(counts: Sequence[FloatArray], years: FloatArray) -> FloatArray:
             ages=(generations[0], min(generations[1], top)),
         )
         found += [share, balance.completeness]
+        coverages.append(balance.coverage)
     chosen = np.where((moved != 0).any(axis=(1, 2), keepdims=True)[..., 0], found[0], found[2])
-    return np.stack([chosen, np.fmin.reduce(found), np.fmax.reduce(found)])
+    coverage = np.clip(1, np.min(coverages, axis=0), np.max(coverages, axis=0))
+    return np.stack([chosen, np.fmin.reduce(found), np.fmax.reduce(found), coverage])
 
 
 def estimate(stocks: Stocks, dense: Mapping[str, Dense], month: int) -> Estimates:
     """Completeness between pairs of stocks, of deaths whose years begin after `month` months."""
     first, last = _pairs(stocks.keys)
-    shares, died = np.full((3, len(first), 3), np.nan), np.zeros((len(first), 3))
+    shares, died = np.full((4, len(first), 3), np.nan), np.zeros((len(first), 3))
+    adjacent = find(stocks.keys, last) - find(stocks.keys, first) == 1
     if not len(first):
-        return Estimates(first, last, first, first > 0, died, *shares)
+        return Estimates(first, last, first, adjacent, adjacent, died, *shares)
     years, deaths, ends = last - first, dense["deaths"], (stocks.at(first), stocks.at_end(last))
     open_age, flows = deaths.panel.open_age, _by_age(deaths, stocks.month - month)
     counts = [*(_fives(end, "population") for end in ends), _between(flows, "deaths", first, years)]
@@ -150,9 +166,9 @@ def estimate(stocks: Stocks, dense: Mapping[str, Dense], month: int) -> Estimate
     oldest = np.minimum(oldest // WIDTH * WIDTH, OPEN_AGES[1])
     for rows in blocks(np.flatnonzero(oldest >= OPEN_AGES[0]), oldest):
         groups = np.arange(oldest[rows[0]] // WIDTH + 1)
-        with np.errstate(over="ignore", invalid="ignore"):  # Wild counts end as no estimate.
+        with np.errstate(all="ignore"):  # Wild counts end as no estimate.
             merged = [merge_ages(each[rows], groups) for each in counts]
             shares[:, rows] = _shares(merged, years[rows, None].astype(float))
     shares[:, ~np.isfinite(shares[0])] = np.nan
     with_migration = np.asarray((counts[-1] != 0).any(axis=(1, 2)))
-    return Estimates(first, last, oldest, with_migration, total(counts[2]), *shares)
+    return Estimates(first, last, oldest, with_migration, adjacent, total(counts[2]), *shares)

@@ -69,7 +69,9 @@ class _Shard:
         dense, estimates = dict(self.given), None
         if self._reached("deaths"):
             dense["deaths"] = by_completed_age(dense["deaths"])
-        if "deaths" in dense and not isinstance(self.settings.completeness.deaths, float):
+        asked = self.settings.completeness.deaths == "estimate"
+        # A publisher's estimates come from no register.
+        if "deaths" in dense and (asked or not self.about["deaths"]["estimated"]):
             estimates = registration.estimate(self.stocks, dense, self.months["deaths"])
         return complete(dense, estimates, self.settings.completeness, self.files, self.countries)
 

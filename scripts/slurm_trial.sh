@@ -13,6 +13,7 @@ if [ $$ -ne 1 ]; then
 fi
 wpp=$(realpath "${1:?name the folder of WPP tables}")
 shards=${2:-3}
+profile=$(realpath "$(dirname "$0")/../workflow/profiles/slurm")
 trial=$(mktemp -d)
 chmod 755 "$trial"
 cd "$trial"
@@ -57,20 +58,28 @@ slurmctld
 slurmd
 timeout 60 bash -c 'until sinfo --noheader --format=%t | grep -qx idle; do sleep 1; done'
 
-for project in local:1 "cluster:$shards"; do
+# This cluster keeps no accounts, so Snakemake must ask squeue.
+cp -r "$profile" site
+printf 'slurm-status-command: squeue\nslurm-no-account: true\n' >>site/config.yaml
+
+for project in local:1 "batched:$shards" "staged:$shards"; do
     mkdir -p "${project%:*}/config"
     printf "shards: %s\nsources:\n  world:\n    wpp: '%s'\n" "${project#*:}" "$wpp" \
         >"${project%:*}/config/config.yaml"
 done
 stablepop run --directory local
-# This cluster keeps no accounts, so Snakemake must ask squeue.
-stablepop run --directory cluster --profile slurm -- --slurm-status-command squeue --slurm-no-account
+stablepop run --directory batched --profile site
+# With a flag for Snakemake, each stage has jobs of its own.
+stablepop run --directory staged --profile site -- --printshellcmds
 
 completed=$(grep -c JobState=COMPLETED jobs.log)
-echo "Slurm completed $completed jobs."
-[ "$completed" -eq $((5 * shards + 3)) ]
-stablepop verify --directory cluster
-for table in local/data/processed/*.parquet; do
-    cmp "$table" "cluster/${table#local/}"
+planned=$(find {batched,staged}/.stablepop/receipts -type f -not -path '*/release/*' | wc -l)
+echo "Slurm completed $completed of $planned jobs."
+[ "$completed" -eq "$planned" ]
+for project in batched staged; do
+    stablepop verify --directory "$project"
+    for table in local/data/processed/*.parquet; do
+        cmp "$table" "$project/${table#local/}"
+    done
 done
 echo "Every Parquet file has the bytes of the local run."

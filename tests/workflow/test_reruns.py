@@ -161,7 +161,7 @@ def test_plain_snakemake_does_the_same_work(project, small_project):
         assert hashes(project / folder) == hashes(small_project / folder)
     assert run(project) == set()
     (project / "data/raw/plain/births.csv").write_bytes(csv(table("births", last_year=2021)))
-    assert "ingest" in snakemake("--dry-run").stdout
+    assert "ingest" in snakemake("publish", "report", "--dry-run").stdout
     refused = snakemake("--config", "horizon=5")
     assert refused.returncode == 1
     assert "--configfile" in refused.stderr

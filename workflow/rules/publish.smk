@@ -3,9 +3,9 @@ rule publish:
     input:
         upstream("publish"),
     output:
-        receipt("publish"),
+        PLAN.receipt("publish"),
     log:
-        "logs/publish/{job}.log",
+        log_file(PLAN.receipt("publish")),
     threads: cores("publish", 2)
     resources:
         mem_mb=memory("publish", 2000, 0),
@@ -19,9 +19,9 @@ rule report:
     input:
         upstream("report"),
     output:
-        receipt("report"),
+        PLAN.receipt("report"),
     log:
-        "logs/report/{job}.log",
+        log_file(PLAN.receipt("report")),
     resources:
         mem_mb=memory("report", 2000, 1),
         runtime=minutes("report"),

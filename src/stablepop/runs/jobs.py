@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, TypedDict
 
 from stablepop.folders.files import contents, read_json, write_json
-from stablepop.folders.layout import LISTING, PLAN
+from stablepop.folders.layout import LISTING, PLAN, RECEIPTS
 
 _JOBS = PLAN.with_name("jobs.json")
 
@@ -56,8 +56,9 @@ class Plan:
         write_json(root / PLAN, self.tasks, indent=None)
 
     def receipt(self, rule: str) -> str:
-        """The receipt of a rule that has one job."""
-        return next(receipt for receipt, job in self.jobs.items() if job["rule"] == rule)
+        """The receipt of a rule that has one job, or none because a batch does its task."""
+        found = (receipt for receipt, job in self.jobs.items() if job["rule"] == rule)
+        return next(found, str(RECEIPTS / rule / "none"))
 
     def needed(self) -> list[str]:
         """The jobs that the release waits for, its own included."""

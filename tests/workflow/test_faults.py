@@ -114,7 +114,8 @@ def test_a_job_that_is_killed_is_named_with_its_cause(project, tmp_path):
         "str(args[0]) and os.kill(os.getpid(), 9))"
     )
     change_horizon(project)
-    done = stablepop("run", "--directory", project, status=1, env={"PYTHONPATH": str(tmp_path)})
+    env = {"PYTHONPATH": f"{tmp_path}{os.pathsep}{ROOT / 'src'}"}
+    done = stablepop("run", "--directory", project, status=1, env=env)
     assert "The job `project plain` was killed (SIGKILL). If memory ran out" in done.stderr
     assert "Nothing was published" in done.stderr
 

@@ -28,7 +28,7 @@ def test_published_files_follow_the_registry(example_project):
         assert schema.equals(arrow_schema(name))
         assert schema.metadata[b"stablepop.format_version"] == str(FORMAT_VERSION).encode()
         rows, key = published(example_project, name), list(table.key)
-        assert len(rows) > 0
+        assert len(rows) > 0 or name == "cohorts"  # The example is shorter than a generation.
         assert rows["source"].dtype == "str"
         assert rows.sort_values(key, kind="stable").index.is_monotonic_increasing, name
         assert not rows.duplicated(key).any(), name
@@ -69,6 +69,7 @@ def projections(size):
     same = {"year": 2020, "scenario": "constant", "projected_year": 2030, "sex": "male"}
     widths = pd.array(np.where(random.random(size) < 0.1, np.nan, 1), dtype="Int8")
     numbers = {"age": np.arange(size), "age_width": widths, "population": random.random(size)}
+    numbers["deaths"] = random.random(size)
     return pd.DataFrame({"country": countries} | same | numbers)
 
 

@@ -1,6 +1,7 @@
 """Labels in each language, written as its offices write them."""
 # ruff: noqa: E501
 
+import pandas as pd
 import pytest
 
 from stablepop.readers.labels import vocabulary
@@ -170,3 +171,18 @@ def test_flags_and_digits(text, value, flags, tmp_path):
     table = f"geo\tage\t2020\nBE\tY0\t5\nBE\tY_GE1\t{text}\n"
     assert list(figures(read(tmp_path, table)).values()) == [5, value]
     assert flag_meanings(parse_cell(text).remark) == flags
+
+
+@pytest.mark.parametrize(
+    ("starts", "kind", "widths"),
+    [
+        ([0, 2, 5, 10, 15], "deaths", [2, 3, 5, 5, None]),
+        ([0, 1, 5, 15, 18, 25, 65], "deaths", [1, 4, 10, 3, 7, 40, None]),
+        ([15, 18, 20, 25, 30], "births", [3, 2, 5, 5, 5]),
+    ],
+)
+def test_bare_ages_that_stand_apart_start_groups(starts, kind, widths, tmp_path):
+    table = "year,age,value\n" + "".join(f"2020,{age},50\n" for age in starts)
+    reading = read(tmp_path, table, kind)
+    assert reading.table["age_width"].astype(object).replace({pd.NA: None}).tolist() == widths
+    assert ("warning", "age_widths_assumed") in {(f.severity, f.code) for f in reading.findings}

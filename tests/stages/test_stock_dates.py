@@ -62,6 +62,7 @@ def test_births_date_undated_stocks(reference):
         ({"no age 0": synthetic(1)}, "0-4"),
         ({"steady births": synthetic(1, swing=0)}, "0"),
         ({"noisy stocks": synthetic(1, noise=0.1)}, "0"),
+        ({"new borders": np.multiply(synthetic(0, swing=0.005), [1] * 12 + [1.2] * 13)}, "0"),
         ({"a date between": synthetic(0.35)}, "0"),
         ({"one": synthetic(1), "another": synthetic(0)}, "0"),
     ],

@@ -29,7 +29,10 @@ def cell_text(cell: object) -> str:
         return text + "0" if _LOOKS_GROUPED.fullmatch(text) else text
     if isinstance(cell, dt.date):
         return cell.isoformat()[:10]
-    text = str(cell).strip().strip("\ufeff\u200b\x1a").strip()
+    text = str(cell)
+    if text.isalnum():
+        return text
+    text = text.strip().strip("\ufeff\u200b\x1a").strip()
     if _EXPONENT.fullmatch(text):  # a year or age in a column that was formatted as 1.5E+01
         return cell_text(float(text)) if float(text).is_integer() else text
     # Spreadsheets keep a cell as text by writing ="1-4" or '1-4.

@@ -24,6 +24,7 @@ from stablepop.readers.job import Job
 
 RUN_BYTES = 8 << 20
 HEAD_BYTES = 1 << 16
+WHOLE_ROWS = 1000
 SPACES, COLUMNS = " ", "  "
 _CELLS = {
     SPACES: re.compile(r'"([^"]*)"|(\S+)'),
@@ -41,7 +42,7 @@ def read_delimited(document: Document, job: Job) -> Sheet:
         first += run
         if first.count(b"\n") >= HEAD_ROWS:
             break
-    if len(first) > 4 * HEAD_BYTES:  # a wide table: leave most of it to Arrow
+    if len(first) > 4 * HEAD_BYTES or first.count(b"\n") > WHOLE_ROWS:  # leave the most to Arrow
         cut = _cut(first[: sum(len(line) + 1 for line in first.split(b"\n", HEAD_ROWS)[:-1])])
         first, runs = first[: cut or None], chain([first[cut:]] if cut else [], runs)
     if max(map(len, first.split(b"\n"))) > limits.LINE_BYTES:
@@ -119,6 +120,8 @@ def _separator(text: str, is_figure: Callable[[str], bool]) -> str:
     lines = [line[:2000] for line in text.split("\n", HEAD_ROWS)[:HEAD_ROWS]]
 
     def frees(line: str, separator: str) -> bool:
+        if separator not in line:
+            return False
         row = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
         return len(row) > 1 and any(map(is_figure, row))
 

@@ -245,12 +245,20 @@ def _bare_widths(ages: Sequence[Age], job: Job) -> dict[int, int]:
     starts = sorted({age.start for age in ages})
     last = starts[-1]
     has_open = any(age.width == 0 for age in ages)
-    if last >= 10 and len(starts) > 2 and all(start % 5 == 0 or start == 1 for start in starts):
+    usual = all(start % 5 == 0 or start == 1 for start in starts)
+    # Single ages with a few left out would have neighbours, and so would those without events.
+    apart = (
+        all(b - a > 1 for a, b in pairwise(starts) if a >= 5)
+        and (starts[0] == 0 or job.of_mothers)
+        and 2 * sum(start % 5 == 0 for start in starts) > len(starts)
+        and job.hints.absent_rows != "zero"
+    )
+    if last >= 10 and len(starts) > 2 and (usual or apart):
         widths = {start: following - start for start, following in pairwise(starts)}
         steps = {width for start, width in widths.items() if start >= 5}
         widths[last] = widths[starts[-2]] if job.of_mothers else 0
         job.find(
-            "info" if len(steps) == 1 else "warning",
+            "info" if len(steps) == 1 and usual else "warning",
             "age_widths_assumed",
             f"Ages {', '.join(map(str, starts))} were read as the starts of groups"
             + ("." if has_open else f", the last being {age_text(age_key(last, widths[last]))}."),

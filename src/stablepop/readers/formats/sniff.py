@@ -56,10 +56,3 @@ def _contents(document: Document, job: Job) -> dict[str, Content]:
 
 def _refuse(cause: str, job: Job) -> Sheet:
     raise NoTableError(f"{job.place}: {cause}")
-
-
-def __getattr__(name: str) -> object:
-    """`Source` and `sources` have moved."""
-    if name not in ("Source", "sources"):
-        raise AttributeError(name)
-    return getattr(import_module("stablepop.readers.labels.sources"), name)

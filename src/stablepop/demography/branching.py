@@ -76,9 +76,13 @@ def extinction_probability(
 
 def poisson_extinction(mean: FloatArray) -> FloatArray:
     """The chance that a line dies out if daughters are Poisson: the least z = e^(mean·(z − 1))."""
-    none = np.zeros(np.shape(mean))
-    root = bisect(lambda z: np.expm1(mean * (z - 1)) > z - 1, none, none + 1)
-    return np.where(mean <= 1, 1.0, root + 0 * mean)
+    # Newton's method rises to it from 0, and at worst halves the distance in each step.
+    growing = np.where(mean <= 1, 2.0, mean)
+    z = np.zeros(np.shape(mean))
+    for _ in range(30):
+        further = np.exp(growing * (z - 1))
+        z = z + (further - z) / (1 - growing * further)
+    return np.where(mean <= 1, 1.0, z)
 
 
 def _distribution(offspring: ArrayLike) -> FloatArray:

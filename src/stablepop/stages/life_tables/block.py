@@ -78,7 +78,7 @@ class Job(NamedTuple):
         a0 = self.settings.a0
         return self.each_sex(
             lambda sex, m, flat: mortality.life_table(m, ages, sex, a0=a0, constant_from=flat),
-            np.where(too_coarse(ages), np.nan, mx),
+            np.where(too_coarse(ages), np.nan, mx) if too_coarse(ages).any() else mx,
             np.broadcast_to(flat_from, mx.shape[:2]),
         )
 

@@ -30,7 +30,8 @@ def check_grid(job: Job, values: FloatArray) -> None:
     if too_coarse(ages).any():
         start = ages[too_coarse(ages)][0]
         message = f"the group from age {start} is too wide, so the life table is null from there."
-        job.note(~_cut(values).any(axis=1) | (start < ages[-1]), "warning", "coarse_ages", message)
+        unexplained = known[..., 0] & (~_cut(values) | (start < ages[-1]))
+        job.note(unexplained, "warning", "coarse_ages", message)
     elif np.diff(ages).max() > LONGEST_STEP:
         message = f"an age group spans over {LONGEST_STEP} years, so life expectancy is rough."
         job.note(known[..., 0], "warning", "coarse_ages", message)

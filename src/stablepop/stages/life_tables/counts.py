@@ -14,7 +14,9 @@ from stablepop.panels.panel import merge_ages
 from stablepop.stages.life_tables.block import Block, Job, Method
 
 # An open group with fewer deaths is fitted together with the groups below it, down to 80.
-_ENOUGH_DEATHS = 20
+_ENOUGH_DEATHS = 10
+# From this age on, chance in under 100 deaths outweighs the growth that a fit would allow for.
+_VERY_OLD = 90
 
 
 class _Rates(NamedTuple):
@@ -65,6 +67,8 @@ def _fit_starts(job: Job, deaths: FloatArray, rates: _Rates, short: BoolArray) -
     start = np.where(enough & (ages <= np.minimum(latest, rates.closed_from[..., None])), ages, 0)
     start = start.max(axis=-1)
     wanted = (job.settings.closure == "kannisto") & (start >= closure.LOWEST_CLOSURE)
+    few = (deaths[..., -1] < closure.FEW_DEATHS) & (start == ages[-1])
+    wanted &= ~(few & (start >= _VERY_OLD))
     start = np.where(short, ages[-1], start * (wanted & (start < LAST_SURE_AGE)))
     return np.where(rates.method == Method.kannisto, 0, start)
 
@@ -125,7 +129,7 @@ def from_counts(job: Job, deaths: FloatArray, exposure: FloatArray, growth: Floa
     grid, mx, method, closed_from, growth = rates
     _note_unexposed(job, deaths, exposure, closed_from)
 
-    flat = np.isin(method, (Method.as_given, Method.constant_hazard))
+    flat = (method == Method.as_given) | (method == Method.constant_hazard)
     table = job.from_rates(mx, grid, np.where(flat, closed_from, np.inf))
     counts = np.zeros(mx.shape)
     shared = min(len(job.ages), len(grid))

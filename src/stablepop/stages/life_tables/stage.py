@@ -57,6 +57,7 @@ class _Builder:
         self.way, self.settings, self.periods = way, settings, validated["periods"]
         self.about, self.exposure = validated["about"][way.kind], Panel.load(validated, "exposures")
         self.counted = ~self.periods["publisher_estimate"].to_numpy(bool)
+        self.growth = self.periods[[f"open_growth_{sex}" for sex in way.sexes]].to_numpy(float)
         self.sexes = np.array([SEXES.index(sex) for sex in way.sexes])
         none, faulty = np.zeros(0, np.int64), notes.has_error(validated["findings"])
         known = self.about["file"], faulty, contradicted(self.periods, "deaths")
@@ -87,12 +88,13 @@ class _Builder:
     def _counted(
         self, job: Job, deaths: FloatArray, exposure: FloatArray, standard: Bundle | None
     ) -> Block:
-        periods = self.periods.iloc[job.rows]
-        growth = periods[[f"open_growth_{sex}" for sex in job.sexes]].to_numpy(float)
+        growth = self.growth[job.rows]
         if standard is None:
             block = from_counts(job, deaths, exposure, growth)
         else:
-            schedule = standard_of(standard, periods["year"].to_numpy(), self.sexes, growth)
+            schedule = standard_of(
+                standard, self.periods["year"].to_numpy()[job.rows], self.sexes, growth
+            )
             block = from_standard(job, deaths, exposure, *schedule)
         checks.check_open_group(job, block, deaths + exposure, divide(deaths, exposure)[..., -1])
         checks.check_old_rates(job, deaths, exposure, counted=True)
@@ -144,6 +146,8 @@ def _explain(
         notes.add(rows, "info", "no_life_table", f"{message} {cause}", file)
     message = "there is no life table, and so no NRR or r: it takes deaths, or death rates."
     notes.add(~made & ~died, "info", "no_life_table", message)
+    if not failed.any():
+        return
     failed = failed & ~notes.has_error(validated["findings"])
     message = (
         f"nobody of one sex died over age {LOWEST_CLOSURE}, so its life expectancy is null. Join "

@@ -91,8 +91,9 @@ def _block(
     stable = theory.two_sex_stable_population(lived, fine, rate, girls)
     still = theory.two_sex_stable_population(lived, fine, np.zeros(len(rows)), girls).shares
     female = theory.stable_population(lived[:, FEMALE], fine, rate)
-    coarse = grids.steps is not None and np.diff(ages, prepend=0).max() > LONGEST_STEP
-    renewal = _renewal(schedules, rows, grids.steps if coarse and grids.steps is not None else ages)
+    renewal = shown = _renewal(schedules, rows, ages)
+    if grids.steps is not None and np.diff(ages, prepend=0).max() > LONGEST_STEP:
+        renewal = _renewal(schedules, rows, grids.steps)
     women = schedules.people_on(schedules.stock, rows, renewal[2])[:, FEMALE]
     size = divide(theory.equivalent_births(women, *renewal, rate), girls * stable.birth_rate)
     growth = momentum.preston_guillot_momentum(
@@ -100,7 +101,7 @@ def _block(
     )
 
     value = np.full(observed.shape, np.nan)
-    value[:, FEMALE] = theory.reproductive_value(*_renewal(schedules, rows, ages), rate)
+    value[:, FEMALE] = theory.reproductive_value(*shown, rate)
     shares, still_shares = (regroup(s, fine, ages) * counted for s in (stable.shares, still))
     table.add(
         rows,

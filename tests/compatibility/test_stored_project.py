@@ -10,6 +10,23 @@ import pytest
 from tests.projects import hashes, published, stablepop
 
 STORED = Path(__file__).with_name("format_1")
+# Format 1 put everyone aged 85+ at age 87.5. They are now placed by survival and growth, which
+# corrects these columns. Each has the largest relative change allowed.
+CORRECTED = {
+    "indicators": {
+        "intrinsic_birth_rate": 5e-4,
+        "intrinsic_death_rate": 5e-4,
+        "stable_equivalent_size": 5e-4,
+        "momentum_vincent": 5e-4,
+        "momentum_keyfitz": 5e-4,
+        "momentum_square_root": 5e-4,
+        "stationary_mean_age": 2e-3,
+        "distance_to_stable": 0.03,
+    },
+    "stable": {"stable_share": 0.015, "stable_equivalent": 0.015},
+}
+# Format 1 left it null where the input has sexes.
+FILLED = {"indicators": ["e0_total"]}
 
 
 @pytest.fixture
@@ -30,8 +47,15 @@ def test_its_config_and_archive_give_the_stored_figures_again(project):
         table.unlink()
     stablepop("run", "--no-reports", "--directory", project)
     for name in ("indicators", "life_tables", "fertility", "stable", "projections"):
-        old = published(STORED, name)
-        pd.testing.assert_frame_equal(published(project, name)[old.columns], old, rtol=1e-9)
+        old, new = published(STORED, name), published(project, name)
+        corrected, filled = CORRECTED.get(name, {}), FILLED.get(name, [])
+        same = old.columns.drop([*corrected, *filled])
+        pd.testing.assert_frame_equal(new[same], old[same], rtol=1e-9)
+        for column, bound in corrected.items():
+            pd.testing.assert_series_equal(new[column], old[column], rtol=bound)
+        assert old[filled].isna().all(axis=None)
+    figures = published(project, "indicators")
+    assert figures.e0_total.between(figures.e0_male, figures.e0_female).all()
     assert hashes(STORED / "data/raw/archive/files").items() <= (
         hashes(project / "data/raw/archive/files").items()
     )

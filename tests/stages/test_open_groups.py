@@ -111,3 +111,11 @@ def test_single_ages_from_grouped_rates_keep_the_survivors_and_follow_the_true_r
     assert split.mx_estimated.sum() == 2 * 99
     assert figures(results).ages_split
     assert len(found(results, "rates_split")) == 1
+
+
+def test_a_constant_hazard_keeps_the_open_group_whole_in_the_matrix_alone():
+    country = Synthetic(tfr=0.8, level=0.6)
+    results = run(country.tables(fives(85)), life_table=FLAT)
+    assert results["leslie"].age.max() == 85
+    old = results["stable"].query("age == 85").stable_share.sum()
+    assert old == pytest.approx(country.stable(country.rate)[:, X > 85].sum(), abs=0.002)

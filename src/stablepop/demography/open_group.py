@@ -14,7 +14,7 @@ from stablepop.demography._arrays import (
     sum_above,
     total,
 )
-from stablepop.demography.closure import KANNISTO_OPEN_AGE
+from stablepop.demography.closure import KANNISTO_OPEN_AGE, LOWEST_CLOSURE
 from stablepop.demography.graduation import group_sums, logistic
 
 # What is usual, and its standard deviation, for the logistic slope and for the yearly growth of
@@ -23,6 +23,8 @@ _SLOPE, _SLOPE_SPREAD = 0.115, 0.015
 USUAL_GROWTH, _GROWTH_SPREAD = 0.015, 0.01
 _MEASURED_SPREAD, _RATIO_SPREAD = 0.003, 0.07
 _SLOPES = (0.03, 0.25)
+# So few live past this age that an open group from it needs no ages inside.
+_LATE = 100
 
 
 class OpenGroup(NamedTuple):
@@ -143,3 +145,19 @@ def rates_with_expectancy(expectancy: FloatArray, start: int) -> FloatArray:
         step = np.log(total(lived) / expectancy) * total(lived) / dot(lost, 1 - mx)
         level = level + np.clip(step, -1, 1)
     return logistic(per_age(level) + _SLOPE * z)
+
+
+def continued(
+    ages: IntArray, mx: FloatArray, person_years: FloatArray
+) -> tuple[IntArray, FloatArray, FloatArray]:
+    """Ages, m and L with an early open group in single ages to 110+, which keep its L and 1/m."""
+    if not LOWEST_CLOSURE <= ages[-1] < _LATE:
+        return ages, mx, person_years
+    rates = rates_with_expectancy(divide(1.0, mx[..., -1]), ages[-1])
+    lived = years_lived(rates)
+    lived *= per_age(person_years[..., -1] / total(lived))
+    return (
+        np.append(ages[:-1], np.arange(ages[-1], KANNISTO_OPEN_AGE + 1)),
+        np.concatenate([mx[..., :-1], rates], axis=-1),
+        np.concatenate([person_years[..., :-1], lived], axis=-1),
+    )

@@ -54,15 +54,31 @@ class Job(NamedTuple):
     notes: Notes
     file: str
     faulty: BoolArray
-    """By row of the shard: it has an error, so what it lacks is not estimated."""
+    """By row of the shard: its deaths or people have an error, which explains what it lacks."""
     diagnosed: BoolArray
     """By row of the shard: an earlier check has said what is wrong with the deaths."""
+    remarks: list[tuple[BoolArray, Severity, str, str]]
 
     def note(self, where: BoolArray | bool, severity: Severity, code: str, message: str) -> None:
         """Note the rows in which any of `where` holds."""
         found = np.any(where, axis=tuple(range(1, np.ndim(where))))
         rows = self.rows[np.broadcast_to(found, self.rows.shape)]
         self.notes.add(rows, severity, code, message, self.file)
+
+    def remark(self, where: BoolArray, severity: Severity, code: str, message: str) -> None:
+        """Say something of life expectancy, by row and sex, unless it turns out to be null."""
+        self.remarks.append((where, severity, code, message))
+
+    def settle(self, block: Block) -> None:
+        """Note the remarks on the tables that have passed every check."""
+        made = ~np.isnan(block.table.ex[..., 0])
+        while self.remarks:
+            where, severity, code, message = self.remarks.pop(0)
+            self.note(where & made, severity, code, message)
+
+    def explain(self, where: BoolArray, severity: Severity, code: str, message: str) -> None:
+        """Give the cause of a null table, by row and sex, unless an error has given it."""
+        self.note(where & ~self.faulty[self.rows, None], severity, code, message)
 
     def doubt(self, where: BoolArray, code: str, message: str) -> None:
         """Warn of an unlikely figure, unless its cause is known already."""
@@ -93,11 +109,11 @@ class Job(NamedTuple):
             "the oldest ages are counted as one group, so their death rates are estimated, "
             "allowing for the growth of the old population. `fitted_from_age` says from which age."
         )
-        self.note(fitted, "info", "open_group_fitted", message)
+        self.remark(fitted, "info", "open_group_fitted", message)
 
     def note_lowered(self, lowered: BoolArray) -> None:
         message = (
             "the oldest ages have no deaths or nobody alive, so the table is closed from a lower "
             "age."
         )
-        self.note(lowered, "warning", "closed_lower", message)
+        self.remark(lowered, "warning", "closed_lower", message)

@@ -17,24 +17,30 @@ _FEW_DEATHS, _FEW_TO_SMOOTH = 200, 10
 _MUCH_LIVED, _MUCH_UNFITTED, _MUCH_MOVED = 2.5, 3.5, 0.5
 
 
-def check_grid(job: Job, values: FloatArray) -> None:
-    """Say what the grid and the start of the input rule out."""
+def check_grid(job: Job, inputs: list[FloatArray]) -> None:
+    """Say what the grid and the start of the input rule out. Exposure is the second input."""
+    values = np.add.reduce(inputs)
     ages, known = job.ages, ~np.isnan(values)
     given = known.any(axis=-1)
     if len(ages) > 1:
-        late = (given & ~known[..., 0]).any(axis=1) & (ages[1] > 5)
+        late = given & ~known[..., 0]
+        # Exposure can also lack the youngest ages through another year's fault.
+        late &= np.isnan(inputs[0][..., 0]) | (ages[1] > 5)
         message = f"the ages start at {ages[1]}, but a life table needs age 0. Add the first ages."
-        job.note(late, "error", "needs_age_zero", message)
+        job.explain(late, "error", "needs_age_zero", message)
         message = "infants are not a group of their own, so their time lived is approximated."
-        job.note(~late & (ages[1] > 1), "info", "no_infant_group", message)
+        job.note(known[..., 0] & (ages[1] > 1), "info", "no_infant_group", message)
     if too_coarse(ages).any():
         start = ages[too_coarse(ages)][0]
-        message = f"the group from age {start} is too wide, so the life table is null from there."
+        message = (
+            f"the group from age {start} is too wide, so the life table is null from there. Give "
+            f"closed groups of 20 years or less up to age {LOWEST_CLOSURE}."
+        )
         unexplained = known[..., 0] & (~_cut(values) | (start < ages[-1]))
-        job.note(unexplained, "warning", "coarse_ages", message)
+        job.explain(unexplained, "warning", "coarse_ages", message)
     elif np.diff(ages).max() > LONGEST_STEP:
         message = f"an age group spans over {LONGEST_STEP} years, so life expectancy is rough."
-        job.note(known[..., 0], "warning", "coarse_ages", message)
+        job.remark(known[..., 0], "warning", "coarse_ages", message)
 
 
 def _cut(values: FloatArray) -> BoolArray:
@@ -51,9 +57,9 @@ def check_open_group(
     cure = 'Add the oldest ages. If the last age is an open group, write it with "+".'
     message = f"nothing is known from age {start} on, so life expectancy"
     null = f"{message} and the stable population are null. {cure}"
-    job.note(cut & ~closed, "warning", "no_open_group", null)
+    job.explain(cut & ~closed, "warning", "no_open_group", null)
     rough = f"{message} rests on death rates extrapolated from the ages below. {cure}"
-    job.note(cut & closed, "warning", "no_open_group", rough)
+    job.remark(cut, "warning", "no_open_group", rough)
     early = np.full(closed.shape, start < KANNISTO_FROM)
     if observed is not None and start < LAST_SURE_AGE:
         place = np.searchsorted(block.ages, start)
@@ -67,7 +73,7 @@ def check_open_group(
         "expectancy rests on an assumption about that group, and may be half a year off or more. "
         "Give the oldest ages apart, if you can."
     )
-    job.note(early & closed & ~cut, "warning", "coarse_ages", message)
+    job.remark(early & ~cut, "warning", "coarse_ages", message)
 
 
 def check_old_rates(job: Job, deaths: FloatArray, exposure: FloatArray, counted: bool) -> None:
@@ -100,7 +106,7 @@ def check_numbers(job: Job, block: Block, deaths: FloatArray, counted: BoolArray
     cure = "Join years with `pool_years`"
     cure += "." if smoothed.any() else ", or set `life_table: {smooth: topals}`."
     message = f"so few people died that chance can move life expectancy by a year or more. {cure}"
-    job.note(few & ~absurd, "warning", "few_deaths", message)
+    job.remark(few, "warning", "few_deaths", message)
     message = f"so few people died that the life expectancy is not credible, and is null. {cure}"
     job.note(absurd, "warning", "few_deaths", message)
     for column in (*block.table, block.standard_error):
@@ -111,7 +117,10 @@ def check_levels(job: Job, block: Block) -> None:
     """Null the tables that no population can have, and warn of unlikely ones."""
     e0 = block.table.ex[..., 0].copy()
     impossible = (e0 < _POSSIBLE_E0[0]) | (e0 > _POSSIBLE_E0[1])
-    cure = "Look for a wrong unit (`scale`), swapped files, or too few deaths."
+    cure = (
+        "Look for a wrong unit (`scale`), swapped files, or too few deaths (`pool_years`, "
+        "`life_table.smooth`)."
+    )
     for place in np.flatnonzero(impossible.any(axis=1)):
         value = e0[place][impossible[place]][0]
         message = f"life expectancy would be {value:.3g} years, so the life table is null. {cure}"

@@ -63,7 +63,7 @@ def _from_survival(job: Job, values: FloatArray, measure: str) -> Block:
     if short.any() and len(ages) > 2:  # The last l opens a group that it cannot close.
         mx[short, -2] = mx[short, -1] = mortality.open_rate(mx[short, :-1], ages[:-1])
     message = f"{measure} says nothing of the open group, so its rate is extrapolated."
-    job.note(True, "info", "open_group_extrapolated", message)
+    job.remark(np.ones_like(short), "info", "open_group_extrapolated", message)
     fitted_from = np.where(short, ages[max(len(ages) - 2, 0)], ages[-1]).astype(float)
     table = job.from_rates(mx, ages, np.where(short, fitted_from, np.inf))
     return _block(job, table, Method.extrapolated, fitted_from)

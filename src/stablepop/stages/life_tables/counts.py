@@ -44,7 +44,7 @@ def _kannisto(job: Job, deaths: FloatArray, exposure: FloatArray) -> _Rates:
         "the death rates of the oldest do not follow the usual curve (Kannisto's), so a simpler "
         "rule closes the life table."
     )
-    job.note(complete & np.isnan(mx[..., -1]), "warning", "fit_failed", message)
+    job.remark(complete & np.isnan(mx[..., -1]), "warning", "fit_failed", message)
     return _Rates(grid, mx, method, closed_from, growth)
 
 
@@ -97,18 +97,18 @@ def _with_growth(
 
     job.note_fitted(rates.method == Method.growth)
     if job.settings.closure == "kannisto" and ages[-1] >= closure.LOWEST_CLOSURE:
-        kept = (rates.method == Method.as_given) & ~np.isnan(rates.mx[..., -1])
         message = (
             "no curve is fitted to the oldest ages, so the open group keeps its observed rate."
         )
-        job.note(kept, "info", "constant_hazard", message)
+        job.remark(rates.method == Method.as_given, "info", "constant_hazard", message)
 
 
 def _note_unexposed(job: Job, deaths: FloatArray, exposure: FloatArray, closed: IntArray) -> None:
     unexposed = (exposure == 0) & ~np.isnan(deaths)
     covered = job.ages >= closed[..., None]
     message = "some of the oldest ages have deaths but no exposure. The closure covers them."
-    job.note(unexposed & covered & (deaths > 0), "info", "deaths_without_exposure", message)
+    absorbed = np.asarray((unexposed & covered & (deaths > 0)).any(axis=-1))
+    job.remark(absorbed, "info", "deaths_without_exposure", message)
     for place in np.flatnonzero((unexposed & ~covered).any(axis=(1, 2))):
         cells = unexposed[place] & ~covered[place]
         died = (deaths[place][cells] > 0).any()

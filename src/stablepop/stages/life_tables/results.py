@@ -5,13 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from stablepop.demography._arrays import BoolArray, FloatArray, IntArray, divide, per_age, total
-from stablepop.demography.closure import KANNISTO_OPEN_AGE, LOWEST_CLOSURE
+from stablepop.demography._arrays import BoolArray, FloatArray, IntArray, divide, per_age
 from stablepop.demography.mortality import LifeTable, life_table
-from stablepop.demography.open_group import rates_with_expectancy, years_lived
+from stablepop.demography.open_group import continued
 from stablepop.demography.stationary import age_of_highest_expectancy
 from stablepop.demography.uncertainty import interval_95
-from stablepop.panels.dense import LAST_SURE_AGE
 from stablepop.panels.panel import FEMALE, MALE, TOTAL, Panel, merge_ages
 from stablepop.panels.rows import Rows, closed_widths, gather
 from stablepop.panels.schedules import USUAL_SRB
@@ -43,20 +41,6 @@ class _Closure(NamedTuple):
 def _at(column: FloatArray, ages: IntArray, age: int) -> FloatArray:
     """A column at an exact age; NaN if no group starts there."""
     return column[..., ages.searchsorted(age)] if age in ages else column[..., 0] * np.nan
-
-
-def _extended(ages: IntArray, table: LifeTable) -> tuple[IntArray, FloatArray, FloatArray]:
-    """Ages, m and L with an early open group in single ages, which keep its person-years."""
-    if not LOWEST_CLOSURE <= ages[-1] < LAST_SURE_AGE:
-        return ages, table.mx, table.person_years
-    mx = rates_with_expectancy(table.ax[..., -1], ages[-1])
-    lived = years_lived(mx)
-    lived *= per_age(table.person_years[..., -1] / total(lived))
-    return (
-        np.append(ages[:-1], np.arange(ages[-1], KANNISTO_OPEN_AGE + 1)),
-        np.concatenate([table.mx[..., :-1], mx], axis=-1),
-        np.concatenate([table.person_years[..., :-1], lived], axis=-1),
-    )
 
 
 class Results:
@@ -96,7 +80,9 @@ class Results:
             figures = table.ex[..., 0], block.standard_error, _at(table.ex, ages, 65), peak
             for sex, parts in enumerate(self._sexes):
                 parts.append((rows, _OneSex(*(values[:, sex].copy() for values in figures))))
-            fine, mx, lived = _extended(ages, table)
+            fine, mx, lived = ages, table.mx, table.person_years
+            if job.settings.closure != "constant_hazard":
+                fine, mx, lived = continued(fine, mx, lived)
             self._mx.put(rows, fine, mx)
             self._lived.put(rows, fine, lived)
             self._women_deaths.put(rows, ages, block.deaths[:, :1])

@@ -64,6 +64,6 @@ def from_standard(
         f"death rates are smoothed by TOPALS: their age pattern leans on that of {origin}, and "
         "their level on the deaths counted."
     )
-    job.note(~np.isnan(error), "info", "rates_smoothed", message)
+    job.remark(~np.isnan(error), "info", "rates_smoothed", message)
     method = np.full(error.shape, Method.topals)
     return Block(grid, table, method, np.zeros(error.shape), growth, error, expected)

@@ -23,6 +23,8 @@ from stablepop.stages.life_tables.smoothing import can_smooth, from_standard, st
 from stablepop.tables.findings import findings_table
 from stablepop.tables.tidy import SEXES
 
+_KINDS = ("deaths", "death_rates", "life_table", "population", "exposures")
+
 
 class _Way(NamedTuple):
     """An input that gives life tables. `present` is by row and sex."""
@@ -50,6 +52,14 @@ def _ways(validated: Bundle) -> Iterator[_Way]:
                 yield _Way(kind, ("total",) if together else ("female", "male"), present, panels)
 
 
+def _faulty(validated: Bundle, notes: Notes) -> BoolArray:
+    """The rows with an error, other than in a file that no life table draws on."""
+    files = {kind: about["file"] for kind, about in validated["about"].items()}
+    used = {files.pop(kind, None) for kind in _KINDS}
+    findings = validated["findings"]
+    return notes.has_error(findings[~findings["file"].isin(set(files.values()) - used)])
+
+
 class _Builder:
     """Makes and checks the life tables that one way gives, block by block."""
 
@@ -59,31 +69,47 @@ class _Builder:
         self.counted = ~self.periods["publisher_estimate"].to_numpy(bool)
         self.growth = self.periods[[f"open_growth_{sex}" for sex in way.sexes]].to_numpy(float)
         self.sexes = np.array([SEXES.index(sex) for sex in way.sexes])
-        none, faulty = np.zeros(0, np.int64), notes.has_error(validated["findings"])
-        known = self.about["file"], faulty, contradicted(self.periods, "deaths")
-        self.job = Job(none, none, way.sexes, settings.life_table, notes, *known)
+        self.failed, self.deathless = np.zeros((2, len(self.periods)), dtype=bool)
+        none = np.zeros(0, np.int64)
+        known = self.about["file"], _faulty(validated, notes), contradicted(self.periods, "deaths")
+        self.job = Job(none, none, way.sexes, settings.life_table, notes, *known, remarks=[])
 
-    def blocks(
-        self, usable: BoolArray, standard: Bundle | None
-    ) -> Iterator[tuple[Job, list[FloatArray], Block]]:
-        """Each block with its inputs. Only counts without a fault are smoothed."""
+    def blocks(self, usable: BoolArray, standard: Bundle | None) -> Iterator[tuple[Job, Block]]:
+        """The tables of the `usable` rows. Only counts without a fault are smoothed."""
         starts = np.logical_and.reduce([panel.starts for panel in self.way.panels])
         for rows in blocks(np.flatnonzero(usable), starts):
             job = self.job._replace(rows=rows, ages=np.flatnonzero(starts[rows[0]]))
             values = [merge_ages(panel.values[rows], job.ages) for panel in self.way.panels]
-            checks.check_grid(job, np.add.reduce(values))
-            if self.way.kind != "deaths":
+            if standard is None or self.way.kind != "deaths" or too_coarse(job.ages).any():
                 message = "these rates are not smoothed, since TOPALS takes deaths and exposure."
-                job.note(standard is not None, "info", "not_smoothed", message)
-                yield job, values, self._given(job, values[0])
-            elif standard is None or too_coarse(job.ages).any():
-                yield job, values, self._counted(job, values[0], values[1], None)
-            else:
-                smooth = can_smooth(job, *values)
-                for part, schedule in ((smooth, standard), (~smooth, None)):
-                    if part.any():
-                        some, own = job._replace(rows=rows[part]), [v[part] for v in values]
-                        yield some, own, self._counted(some, own[0], own[1], schedule)
+                job.note(standard is not None and len(values) == 1, "info", "not_smoothed", message)
+                yield job, self._checked(job, values, None)
+                continue
+            smooth = can_smooth(job, *values)
+            for part, schedule in ((smooth, standard), (~smooth, None)):
+                if part.any():
+                    some, own = job._replace(rows=rows[part]), [v[part] for v in values]
+                    yield some, self._checked(some, own, schedule)
+
+    def _checked(self, job: Job, values: list[FloatArray], standard: Bundle | None) -> Block:
+        checks.check_grid(job, values)
+        if self.way.kind == "deaths":
+            block = self._counted(job, values[0], values[1], standard)
+        else:
+            block = self._given(job, values[0])
+        self._note_failed(job, values, block)
+        if self.way.kind == "deaths":
+            checks.check_numbers(job, block, values[0], self.counted[job.rows])
+        checks.check_levels(job, block)
+        job.settle(block)
+        return block
+
+    def _note_failed(self, job: Job, values: list[FloatArray], block: Block) -> None:
+        """Keep the rows whose e0 is null although they reach an open group."""
+        null = ~np.isnan(sum(v[..., -1] for v in values)) & np.isnan(block.table.ex[..., 0])
+        self.failed[job.rows] = null.any(axis=1) & ~too_coarse(job.ages).any()
+        old = total(values[0][..., job.ages >= LOWEST_CLOSURE])
+        self.deathless[job.rows] = (null & (old == 0)).any(axis=1)
 
     def _counted(
         self, job: Job, deaths: FloatArray, exposure: FloatArray, standard: Bundle | None
@@ -128,7 +154,10 @@ def _note_choice(way: _Way, made: BoolArray, notes: Notes, file: str) -> None:
     if len(way.sexes) > 1:
         message = "not used, since deaths or death rates give the life table."
         notes.add(usable & made, "info", "unused_table", message, file)
-        message = "one sex is absent, so it has no life table, and figures of both sexes are null."
+        message = (
+            "one sex lacks deaths or a population, so it has no life table. Figures of both sexes "
+            "are null, and so are the NRR and r if it is women."
+        )
         notes.add(usable & ~made & ~way.present.all(axis=1), "info", "one_sex", message, file)
     else:
         message = "the sexes are not told apart: there is one life table, and no NRR."
@@ -148,7 +177,7 @@ def _explain(
     notes.add(~made & ~died, "info", "no_life_table", message)
     if not failed.any():
         return
-    failed = failed & ~notes.has_error(validated["findings"])
+    failed = failed & ~_faulty(validated, notes)
     message = (
         f"nobody of one sex died over age {LOWEST_CLOSURE}, so its life expectancy is null. Join "
         "years with `pool_years`, or set `life_table: {smooth: topals}`."
@@ -170,7 +199,8 @@ def life_tables(
 ) -> dict[str, Any]:
     """The published life tables, their figures, and each sex's m and L for the later stages.
 
-    In those panels an open group under 100 is continued in single ages to 110+.
+    In those panels an open group under 100 is continued in single ages to 110+, unless the
+    closure is `constant_hazard`.
     """
     periods = validated["periods"]
     notes, results = Notes(periods), Results(validated)
@@ -179,16 +209,10 @@ def life_tables(
     for way in _ways(validated):
         builder, usable = _Builder(validated, way, settings, notes), way.present.any(axis=1) & ~made
         _note_choice(way, made, notes, builder.job.file)
-        for job, values, block in builder.blocks(usable, standard):
-            rows, open_group = job.rows, sum(v[..., -1] for v in values)
-            null = ~np.isnan(open_group) & np.isnan(block.table.ex[..., 0])
-            failed[rows] = null.any(axis=1) & ~too_coarse(job.ages).any()
-            old = total(values[0][..., job.ages >= LOWEST_CLOSURE])
-            deathless[rows] = (null & (old == 0)).any(axis=1)
-            if way.kind == "deaths":
-                checks.check_numbers(job, block, values[0], builder.counted[rows])
-            checks.check_levels(job, block)
-            results.add(job, block, way.present[rows])
+        for job, block in builder.blocks(usable, standard):
+            results.add(job, block, way.present[job.rows])
+        failed |= builder.failed
+        deathless |= builder.deathless
         made |= usable
         if len(way.sexes) > 1:
             sexes[usable] = way.present[usable]

@@ -59,13 +59,9 @@ def stable(
     causes.explain_usual(notes, figures, validated, faulty)
     causes.note_splits(notes, schedules, ~np.isnan(renewal.r_leslie))
     return {
-        "indicators": figures.reindex(columns=list(TABLES["indicators"].columns[1:])),
+        "indicators": figures[list(TABLES["indicators"].columns[1:])],
         "fertility": reproduction.fertility_table(schedules, fertility).table(periods),
         "stable": by_age.table(periods),
-        **(
-            {"life_left": life_left_table(schedules).table(periods)}
-            if "life_left" in TABLES
-            else {}
-        ),
+        "life_left": life_left_table(schedules).table(periods),
         "findings": findings_table(notes.findings()),
     }

@@ -8,6 +8,7 @@ from stablepop.demography import ergodicity, leslie, momentum, stationary
 from stablepop.demography import stable as theory
 from stablepop.demography._arrays import FloatArray, IntArray, divide, per_age, sum_above, total
 from stablepop.demography.ages import age_midpoints, regroup
+from stablepop.demography.open_group import continued
 from stablepop.panels.panel import FEMALE, MALE, TOTAL, merge_ages
 from stablepop.panels.rows import Rows, closed_widths, gather
 from stablepop.panels.schedules import LONGEST_STEP, Schedules
@@ -49,6 +50,13 @@ def _grids(schedules: Schedules, row: int, open_age: float) -> _Grids:
     )
 
 
+def _survival(schedules: Schedules, rows: IntArray, ages: IntArray) -> tuple[IntArray, FloatArray]:
+    """A grid and L on it. An open group's people are placed by survival, whatever its closure."""
+    mx = schedules.mx.values[rows][..., ages[-1:]]
+    fine, _, lived = continued(ages, mx, schedules.on(rows, ages)[1])
+    return fine, lived
+
+
 def _renewal(
     schedules: Schedules, rows: IntArray, ages: IntArray
 ) -> tuple[FloatArray, FloatArray, IntArray]:
@@ -77,8 +85,9 @@ def _convergence(
 def _block(
     schedules: Schedules, rows: IntArray, grids: _Grids, known: Reproduction, table: Rows
 ) -> Structure:
-    ages, fine, rate, nrr = grids.shown, grids.fine, known.r_lotka, known.nrr
-    observed, lived = merge_ages(schedules.stock.values[rows], ages), schedules.on(rows, fine)[1]
+    ages, rate, nrr = grids.shown, known.r_lotka, known.nrr
+    observed = merge_ages(schedules.stock.values[rows], ages)
+    fine, lived = _survival(schedules, rows, grids.fine)
     present = ~(np.isnan(observed).all(axis=-1) & np.isnan(lived).all(axis=-1))
     # Women alone are a population in which no boy is born.
     alone = schedules.women_only[rows]
@@ -129,7 +138,7 @@ def _block(
             female.birth_rate, e0_female, nrr, rate, known.mean_age_net_maternity
         ),
         momentum.square_root_momentum(female.birth_rate, e0_female, nrr),
-        *_convergence(schedules, rows, grids, female.shares),
+        *_convergence(schedules, rows, grids._replace(fine=fine), female.shares),
     )
 
 

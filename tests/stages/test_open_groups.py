@@ -119,3 +119,9 @@ def test_a_constant_hazard_keeps_the_open_group_whole_in_the_matrix_alone():
     assert results["leslie"].age.max() == 85
     old = results["stable"].query("age == 85").stable_share.sum()
     assert old == pytest.approx(country.stable(country.rate)[:, X > 85].sum(), abs=0.002)
+
+
+@pytest.mark.parametrize(("level", "severity"), [(1, "info"), (10, "warning")])
+def test_infants_that_are_not_apart_earn_a_warning_where_many_die(level, severity):
+    results = run(Synthetic(level=level).tables(list(range(0, 101, 5))))
+    assert found(results, "no_infant_group").severity.tolist() == [severity]

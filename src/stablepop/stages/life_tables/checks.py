@@ -10,6 +10,7 @@ from stablepop.stages.life_tables.block import Block, Job, Method
 
 _POSSIBLE_E0, _USUAL_E0 = (5, 120), (15, 100)
 _WOMEN_BEHIND = 1.15
+_MANY_CHILDREN = 0.05
 # Deaths of one sex under which chance moves e0 by about a year, or by several after smoothing.
 _FEW_DEATHS, _FEW_TO_SMOOTH = 200, 10
 # Years of e0 that earn a warning: lived in an open group under 85, lived in one under 90 that
@@ -28,8 +29,6 @@ def check_grid(job: Job, inputs: list[FloatArray]) -> None:
         late &= np.isnan(inputs[0][..., 0]) | (ages[1] > 5)
         message = f"the ages start at {ages[1]}, but a life table needs age 0. Add the first ages."
         job.explain(late, "error", "needs_age_zero", message)
-        message = "infants are not a group of their own, so their time lived is approximated."
-        job.note(known[..., 0] & (ages[1] > 1), "info", "no_infant_group", message)
     if too_coarse(ages).any():
         start = ages[too_coarse(ages)][0]
         message = (
@@ -41,6 +40,21 @@ def check_grid(job: Job, inputs: list[FloatArray]) -> None:
     elif np.diff(ages).max() > LONGEST_STEP:
         message = f"an age group spans over {LONGEST_STEP} years, so life expectancy is rough."
         job.remark(known[..., 0], "warning", "coarse_ages", message)
+
+
+def check_infants(job: Job, block: Block) -> None:
+    """Say that infants are not told apart. Their share of the group matters where many die."""
+    if len(job.ages) < 2 or job.ages[1] == 1:
+        return
+    dying = 1 - block.table.lx[..., block.ages.searchsorted(job.ages[1])]
+    many = (dying > _MANY_CHILDREN).any(axis=1, keepdims=True)
+    message = "infants are not a group of their own, so their time lived is approximated."
+    job.remark(~many, "info", "no_infant_group", message)
+    message += (
+        " So many children die that life expectancy may be some tenths of a year off. Give age 0 "
+        "apart, if you can."
+    )
+    job.remark(many, "warning", "no_infant_group", message)
 
 
 def _cut(values: FloatArray) -> BoolArray:

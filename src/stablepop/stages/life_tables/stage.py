@@ -100,6 +100,7 @@ class _Builder:
         self._note_failed(job, values, block)
         if self.way.kind == "deaths":
             checks.check_numbers(job, block, values[0], self.counted[job.rows])
+        checks.check_infants(job, block)
         checks.check_levels(job, block)
         job.settle(block)
         return block

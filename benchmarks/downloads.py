@@ -16,7 +16,7 @@ def measure(folder: Path) -> list[tuple[str, str]]:
         number, code = (k + 1, f"X{k:02x}".upper()) if k < 230 else (2000 + k, "")
         size = 10 ** (k % 37 / 10 + 0.5)
         places.append(Place(number, code, f"Synthetic place {k}", 2 + k / 300, 40 + k / 20, size))
-    files = un_files(places, 1950, 2100, [f"Variant {k}" for k in range(17)])
+    files = un_files(places, 1950, 2100, [f"Variant {k}" for k in range(17)], noise=0.01)
     os.environ["no_proxy"] = "127.0.0.1"
     with Server() as server:
         for name, content in files.items():

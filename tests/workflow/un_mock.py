@@ -63,19 +63,27 @@ def _member(place, variant, years, columns):
     lead = f"1,{place.number},,{place.iso3},{place.iso3[:2]},{place.number},{kind},0,{name},2,"
     lead = f"{lead}{variant},".encode()
     lines = text.getvalue().to_pybytes()[:-1].replace(b"\n", b"\n" + lead)
-    return gzip.compress(lead + lines + b"\n", 4, mtime=0)
+    return gzip.compress(lead + lines + b"\n", 1, mtime=0)
 
 
-def un_files(places=PLACES, first=2021, last=2025, variants=("High",)):
-    """Each file's bytes by its name: estimates from `first`, and projections to `last`."""
+def un_files(places=PLACES, first=2021, last=2025, variants=("High",), noise=0):
+    """Each file's bytes by its name: estimates from `first`, and projections to `last`.
+
+    `noise` is the relative scatter of men's counts and of rates, which then pack like real ones.
+    """
     past, future = range(first, 2024), range(2024, last + 1)
     single = [[*map(str, AGES[:-1]), "100+"], AGES, np.where(AGES < 100, 1, -1)]
     groups = [[f"{age}-{age + 4}" for age in MOTHERS], MOTHERS, 5]
 
+    draws = np.random.default_rng(0)
+
+    def rough(figures):
+        return figures * draws.normal(1, noise, np.shape(figures))
+
     def counts(years, offset, dead=False):
         for place in places:
             women = place.people(years, offset) / (place.e0 if dead else 1)
-            men = women * (1.25 if dead else 1)
+            men = rough(women * (1.25 if dead else 1))
             middle = np.array(years)[:, None] + 0.5
             yield _member(place, "Medium", years, [middle, *single, men, women, men + women])
 
@@ -87,7 +95,8 @@ def un_files(places=PLACES, first=2021, last=2025, variants=("High",)):
         for place in places:
             runs = [("Medium", [*past, *future], 1), *((v, future, 1.3) for v in variants)]
             for variant, years, more in runs:
-                figures = [place.tfr * SHARES * 200 * more, SHARES * 100, births(place, years)]
+                shares = rough(np.tile(SHARES, (len(years), 1)))
+                figures = [place.tfr * shares * 200 * more, shares * 100, births(place, years)]
                 yield _member(place, variant, years, [np.array(years)[:, None], *groups, *figures])
 
     def indicators():

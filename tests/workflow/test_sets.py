@@ -9,6 +9,7 @@ import pytest
 from stablepop.cli import main
 from stablepop.downloads.inputs import input_files, open_config
 from stablepop.downloads.update import download_all, without_missing
+from stablepop.readers import read_table
 from tests.projects import hashes, published, stablepop, write_config
 from tests.workflow.server import file, reply
 from tests.workflow.small import KINDS, csv, table
@@ -79,6 +80,21 @@ def test_a_disk_error_keeps_its_sources_last_set(office, server, monkeypatch, st
         assert night(office) == {("a", "failed"), ("b", "changed")}
     assert hashes(office / FOLDER / "a") == good
     assert night(office) == {("a", "changed"), ("b", "unchanged")}
+
+
+def test_a_fault_of_ours_on_one_reply_stops_no_other_source(office, server, monkeypatch):
+    def fails(file, kind, hints, *, config_key, **rest):
+        return (
+            {}["x"] if config_key == "sources.a.births" else read_table(file, kind, hints, **rest)
+        )
+
+    for source in "ab":
+        serve(server, source, "births", last_year=2022)
+    with monkeypatch.context() as patch:
+        patch.delenv("STABLEPOP_DEBUG", raising=False)
+        patch.setattr("stablepop.readers.read_table", fails)
+        assert night(office) >= {("a", "failed"), ("b", "changed")}
+    assert ("a", "changed") in night(office)
 
 
 def test_a_file_that_cannot_be_put_back_is_read_from_the_archive(office):

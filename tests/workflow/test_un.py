@@ -143,6 +143,15 @@ def test_a_bad_file_fails_every_night_and_replaces_nothing(tmp_path, un, play, c
     assert hashes(tmp_path / "data/raw/downloads") == before
 
 
+def test_a_place_that_the_list_of_names_loses_is_kept(tmp_path, un):
+    night(tmp_path, un.url, a=["Kenya", "NZL"])
+    names = next(iter(FILES))
+    un.play(f"/{names}", file(un_files(PLACES[:3])[names]))
+    statuses = {outcome.status for outcome in night(tmp_path, un.url, a=["Kenya", "NZL"])}
+    assert statuses == {"unknown", "failed", "unchanged"}
+    assert countries(tmp_path, "a")[0] == {"KEN", "NZL"}
+
+
 def test_files_downloaded_by_hand(tmp_path, by_hand):
     assert {o.status for o in night(tmp_path, "by hand", a=["KEN", "NZL"])} == {"new"}
     assert countries(tmp_path, "a")[0] == {"KEN", "NZL"}

@@ -1,8 +1,10 @@
 """Try new files before they replace good ones: each alone, then with the rest of its source."""
 
 import json
+import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +18,21 @@ from stablepop.stages import STAGES, run_stage, settings_of
 _REPLY = "the reply"
 
 
+@contextmanager
+def _confined() -> Iterator[None]:
+    """A reply that meets a fault of ours must not stop the other sources either."""
+    try:
+        yield
+    except Exception as error:
+        if isinstance(error, StablepopError | OSError) or os.environ.get("STABLEPOP_DEBUG"):
+            raise
+        raise StablepopError(
+            f"stablepop could not read it, through a fault of its own ({error!r:.200}). "
+            "Please report that, with what STABLEPOP_DEBUG=1 shows."
+        ) from None
+
+
+@_confined()
 def check_reads(file: Path, entry: Input, country: str | None) -> None:
     """Raise unless the file holds figures of its kind."""
     from stablepop.readers import read_table
@@ -51,6 +68,7 @@ def _advice(message: str, entry: Input) -> str:
     return message
 
 
+@_confined()
 def check_fits(
     root: Path, name: str, source: Source, entries: Sequence[Input], places: Mapping[str, str]
 ) -> None:

@@ -34,7 +34,7 @@ def fetch_un(store: Store, config: Config) -> Iterator[Draft | Outcome]:
                 original = _original(store, url)
                 if chosen is None:
                     chosen = {}
-                    yield from _choose(original.file, entries, config, chosen)
+                    yield from _choose(store, original.file, entries, config, chosen)
                 yield from _cut(store, original, [e for e in entries if chosen[e.source]], chosen)
         except (StablepopError, OSError) as error:
             cause = hide(cause_of(error), secrets_of(url, {}))
@@ -60,7 +60,9 @@ def _check_layout(file: Path) -> None:
         )
 
 
-def _choose(file: Path, entries: list[Input], config: Config, chosen: _Choices) -> list[Outcome]:
+def _choose(
+    store: Store, file: Path, entries: list[Input], config: Config, chosen: _Choices
+) -> list[Outcome]:
     """Enter each source's places in `chosen`. A name that fits none does not stop the others."""
     places, faults = places_in(rows(file, file.name)), []
     for entry in entries:
@@ -74,6 +76,8 @@ def _choose(file: Path, entries: list[Input], config: Config, chosen: _Choices) 
             except StablepopError as error:
                 cause = f"{error}\nCorrect sources.{entry.source}.un."
                 faults.append(Outcome(entry, "unknown", cause))
+                # If the same words found it before, the fault is the file's: withdraw no place.
+                numbers.update(store.record(entry).get("places", ()))
         chosen[entry.source] = sorted(numbers)
     return faults
 

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from stablepop.readers import read_wpp
+from stablepop.readers import read_table, read_wpp
 from stablepop.readers.un import read_un_folder
 from tests.data import real
 from tests.stages.synthetic import analyse, by_year
@@ -69,3 +69,8 @@ def test_real_rows_of_the_csv_files(tmp_path):
     assert world == pytest.approx(7_811_293_698, abs=101)  # Each age and sex is rounded.
     girls, boys = births.query("year == 2019")["value"]
     assert (girls + boys, boys / girls) == pytest.approx((138_596_791, 1.063))
+
+
+def test_the_uns_other_layouts_are_marked_too():
+    tables = read_table(real("wpp2024_portal/wpp_lt_complete_fixture.csv.gz"), "life_table")
+    assert (tables.estimated, tables.aggregates) == (True, {"900"})

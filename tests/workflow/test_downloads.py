@@ -208,7 +208,7 @@ def test_a_refusal_that_quotes_the_request_shows_no_secret(tmp_path, server, mon
 
 def test_advice_is_a_config_that_works(tmp_path, server):
     rows = table("births").astype({"value": object})
-    rows.iloc[3, rows.columns.get_loc("age")] = "eighteenish"
+    rows.iloc[3, rows.columns.get_loc("value")] = "plenty"
     url = server.play("/b.csv", file(csv(rows)))
     cause = fetch(tmp_path, url).cause
     lines = [line for line in cause.splitlines() if line.startswith("    ")]
@@ -216,7 +216,7 @@ def test_advice_is_a_config_that_works(tmp_path, server):
     assert births["url"] == url
     assert "path" not in births
     assert (tmp_path / ".stablepop/refused/a/births.csv").read_bytes() == csv(rows)
-    assert fetch(tmp_path, births | {"labels": {"eighteenish": "ignore"}}).status == "new"
+    assert fetch(tmp_path, births | {"labels": {"plenty": "ignore"}}).status == "new"
 
 
 def test_a_server_that_is_not_there(tmp_path, monkeypatch):

@@ -8,6 +8,7 @@ from stablepop.config.hints import Hints
 from stablepop.config.settings import Settings
 from stablepop.downloads.inputs import input_files, open_config
 from stablepop.downloads.update import download_all
+from stablepop.readers import read_table
 from stablepop.stages.ingest import ingest
 from stablepop.stages.validate import validate
 from tests.projects import published, stablepop, write_config
@@ -160,3 +161,10 @@ def test_advice_for_a_eurostat_table_is_a_config_that_is_accepted(tmp_path, serv
     lines = [line[4:] for line in deaths.cause.splitlines() if line.startswith("    ")]
     (tmp_path / "config/config.yaml").write_text("\n".join(lines), encoding="utf-8")
     assert open_config(tmp_path).sources["e_FR"].deaths[0].url == deaths.entry.file.url
+
+
+@pytest.mark.parametrize(("other", "groups"), [("DE_TOT", {"EA20"}), ("EA01", set())])
+def test_groups_are_marked_only_among_eurostats_codes(tmp_path, other, groups):
+    rows = tsv("deaths", other, "Young").partition(b"\n")[2]
+    (tmp_path / "deaths.tsv").write_bytes(tsv("deaths", "EA20", "Young") + rows)
+    assert read_table(tmp_path / "deaths.tsv", "deaths").aggregates == groups

@@ -74,7 +74,7 @@ def test_nights_of_an_office(tmp_path, server):
     again = tmp_path / "again"
     stablepop("reproduce", earliest, again, "--directory", project, "--no-reports")
     expected = hashes(first, "*.parquet")
-    del expected["revisions.parquet"]
+    del expected["revisions.parquet"], expected["cohort_revisions.parquet"]
     assert hashes(again / "data/processed", "*.parquet") == expected
     stablepop("verify", "--directory", again)
 

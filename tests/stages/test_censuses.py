@@ -142,6 +142,8 @@ def test_a_pooled_period_uses_every_stock():
         (2, [2001], "january", 2001),
         (5, [2000, 2005], "january", 2000),
         (5, [2002], "january", 2002),
+        (5, [2000], "midyear", 2000.5),
+        (5, [2005], "january", 2000),
         (10, [2000, 2010], "january", 2000),
         (5, [1996, 2006], "january", 2000),
     ],

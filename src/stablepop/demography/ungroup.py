@@ -19,7 +19,7 @@ _ROUGHER, _SMOOTHER = 10 ** np.arange(-0.5, -2.1, -0.5), 10 ** np.arange(0.5, 5.
 _ITERATIONS, _HALVINGS, _SETTLED = 50, 20, 1e-3
 _TINY = 1e-10
 # Schedules fitted together. Their matrices then fit in a core's cache.
-_CHUNK = 128
+_CHUNK = 96
 
 
 class _Model:
@@ -35,10 +35,16 @@ class _Model:
         self.basis = csr_array(BSpline.design_matrix(np.arange(span) + 0.5, knots, 3))
         self.size = self.basis.shape[1]
         self.group = np.repeat(np.arange(groups), self.widths)
-        self.peaks = self.group[np.clip(knots[2:-2].astype(int), 0, span - 1)]
+        # From each group's log mean to coefficients that run straight between their middles.
+        middles = self.first + self.widths / 2
+        self.guess = np.array([np.interp(knots[2:-2], middles, one) for one in np.eye(groups)]).T
         cells = self.basis.tocoo()
-        places = (self.group[cells.row] * self.size + cells.col, cells.row)
-        self.by_group = csr_array((cells.data, places), shape=(groups * self.size, span))
+        # A group meets few splines. Only those slopes are computed, into arrays that are reused.
+        self.met, pair = np.unique(
+            self.group[cells.row] * self.size + cells.col, return_inverse=True
+        )
+        self.by_group = csr_array((cells.data, (pair, cells.row)), shape=(len(self.met), span))
+        self.slopes, self.spread = np.zeros((2, _CHUNK, groups, self.size))
         # The penalty leaves straight lines free, and gives the rest this prior covariance.
         self.lines = np.vander(np.linspace(-1, 1, self.size), 2)
         inverse = np.linalg.pinv(np.diff(np.eye(self.size), 2, axis=0))
@@ -69,12 +75,12 @@ class _Model:
         spline. Each schedule has its own matrix products, so it is rounded alike in any batch.
         """
         means, (rows, groups) = self.sums(single), counts.shape
-        slopes = (self.by_group @ (single / means[:, self.group]).T).T
-        slopes = np.ascontiguousarray(slopes).reshape(rows, groups, self.size)
+        slopes, shares = self.slopes[:rows], single / means[:, self.group]
+        slopes.reshape(rows, -1)[:, self.met] = (self.by_group @ shares.T).T
         unknown = np.isnan(counts)
         working = dot(slopes, theta[:, None]) + np.where(unknown, 0, counts / means - 1)
         noise = smoothing / np.where(unknown, _TINY, np.maximum(means, _TINY))
-        spread, diagonal = slopes @ self.prior, np.arange(groups)
+        spread, diagonal = np.matmul(slopes, self.prior, out=self.spread[:rows]), np.arange(groups)
         system = np.zeros((rows, groups + 2, groups + 2))
         system[:, :groups, :groups] = spread @ slopes.transpose(0, 2, 1)
         system[:, diagonal, diagonal] += noise
@@ -117,19 +123,21 @@ class _Model:
         """exp(Bθ) under that smoothing, or else under the one with the least BIC."""
         offset, charge = np.maximum(offset, _TINY), np.log(counts.shape[1])
         start = np.log((np.nan_to_num(counts) + 0.5) / (self.sums(offset) + 0.5))
-        start = np.ascontiguousarray(start[:, self.peaks])
+        start = dot(self.guess, start[:, None])
         deviance, dimension = self.fit(start, counts, offset, smoothing or _FIRST_SMOOTHING)
         best, least = start.copy(), deviance + charge * dimension
         for path in () if smoothing else (_ROUGHER, _SMOOTHER):
-            theta, rows = start.copy(), np.arange(len(start))
+            theta, earlier, rows = start, start, np.arange(len(start))
             for each in path:
+                theta, earlier = 2 * theta - earlier, theta  # The last move is likely to go on.
                 deviance, dimension = self.fit(theta, counts[rows], offset[rows], each)
                 score = deviance + charge * dimension
                 better = score < least[rows]
                 best[rows[better]], least[rows[better]] = theta[better], score[better]
                 # Along a path one of the two terms only grows, which bounds the scores to come.
                 bound = deviance + 2 * charge if path is _SMOOTHER else charge * dimension
-                theta, rows = theta[bound < least[rows]], rows[bound < least[rows]]
+                hopeful = bound < least[rows]
+                theta, earlier, rows = theta[hopeful], earlier[hopeful], rows[hopeful]
                 if not len(rows):
                     break
         return self.single(best, np.ones(1))

@@ -55,7 +55,7 @@ def neighbours(keys: IntArray, wanted: IntArray) -> tuple[IntArray, IntArray]:
     return before, after
 
 
-def nearest(keys: IntArray, wanted: IntArray, within: int) -> IntArray:
+def nearest(keys: IntArray, wanted: IntArray, within: IntArray | int) -> IntArray:
     """The place of the same country's nearest key (the earlier of two), or −1 if it is too far."""
     before, after = neighbours(keys, wanted)
     padded = np.append(keys, -_YEARS)

@@ -114,7 +114,7 @@ def _bridge(span: _Span) -> FloatArray:
 def _carry(span: _Span, *, back: bool) -> FloatArray:
     """The stocks of the years around one, in order of date."""
     stocks = span.stocks[:1]
-    for year in range(REACH):
+    for year in range(span.deaths.shape[-2]):
         if stocks[0].shape[-1] < 3:
             stocks.append(stocks[0])
         elif back:
@@ -149,48 +149,59 @@ def _between(stocks: Stocks, events: _Events, before: IntArray) -> _Made:
             yield made, panel, np.full(len(made), BETWEEN)
 
 
-def _beyond(stocks: Stocks, events: _Events, keys: IntArray, *, back: bool) -> _Made:
-    if not len(keys):
-        return
-    end, first = (stocks.at_end(keys), keys - REACH) if back else (stocks.at(keys), keys)
-    for span in events.spans(first, REACH, [end]):
-        made = (first[span.rows, None] + np.arange(REACH) + (not back)).ravel()
-        like = end.take(span.rows)
-        unknown = np.isnan(total(total(span.deaths[..., :-1])))[:, : like.values.shape[1]]
-        rough = (unknown & like.present).any(axis=1) | (span.deaths.shape[-1] < 3)
-        origin = np.repeat(np.where(rough, ROUGH, CARRIED), REACH)
-        yield made, _panel(_carry(span, back=back), span.starts, like), origin
+def _beyond(
+    stocks: Stocks, events: _Events, anchors: IntArray, wanted: IntArray, *, back: bool
+) -> _Made:
+    """Each of the `anchors` carried as far as the furthest stock that is wanted of it."""
+    distinct, place = np.unique(anchors, return_inverse=True)
+    furthest = np.zeros(len(distinct), dtype=np.int64)
+    np.maximum.at(furthest, place, np.abs(wanted - anchors))
+    for alike in blocks(np.arange(len(distinct)), furthest):
+        keys, years = distinct[alike], int(furthest[alike[0]])
+        end, first = (stocks.at_end(keys), keys - years) if back else (stocks.at(keys), keys)
+        for span in events.spans(first, years, [end]):
+            made = (first[span.rows, None] + np.arange(years) + (not back)).ravel()
+            like = end.take(span.rows)
+            unknown = np.isnan(total(total(span.deaths[..., :-1])))[:, : like.values.shape[1]]
+            rough = (unknown & like.present).any(axis=1) | (span.deaths.shape[-1] < 3)
+            origin = np.repeat(np.where(rough, ROUGH, CARRIED), years)
+            yield made, _panel(_carry(span, back=back), span.starts, like), origin
 
 
 def estimate_stocks(
-    stocks: Stocks, wanted: IntArray, dense: Mapping[str, Dense], months: Mapping[str, int]
+    stocks: Stocks,
+    wanted: IntArray,
+    reach: IntArray,
+    dense: Mapping[str, Dense],
+    months: Mapping[str, int],
 ) -> Stocks:
-    """Add those of the `wanted` stocks that can be estimated.
+    """Add the `wanted` stocks that lie between two, or within their `reach` of one.
 
     `months` says when the years of deaths and of births begin.
     """
-    wanted = np.setdiff1d(wanted, stocks.keys)
+    lacking = find(stocks.keys, wanted) < 0
+    wanted, reach = wanted[lacking], reach[lacking]
     before, after = neighbours(stocks.keys, wanted)
     padded = np.append(stocks.keys, -1)
     inside = (before >= 0) & (after >= 0) & (padded[after] - padded[before] <= LONGEST_GAP)
-    anchor = np.where(inside, -1, nearest(stocks.keys, wanted, REACH))
+    anchor = padded[np.where(inside, -1, nearest(stocks.keys, wanted, reach))]
     # A yearly series begins where its publisher's record does. Only its first year is completed.
-    yearly = np.isin(padded[anchor][:, None] + [1, 2], stocks.keys).all(axis=1)
+    yearly = np.isin(anchor[:, None] + [1, 2], stocks.keys).all(axis=1)
     straddled = (months["deaths"] + 6 - stocks.month) % 12 > 0
-    anchor[yearly & (padded[anchor] - wanted > straddled)] = -1
+    anchor[yearly & (anchor - wanted > straddled)] = -1
     if not (inside | (anchor >= 0)).any():
         return stocks
     lags = {kind: stocks.month - month for kind, month in months.items()}
     events = _Events(dense, lags, stocks.panel.starts.shape[1])
-    ahead, back = (anchor >= 0) & (anchor == before), (anchor >= 0) & (anchor == after)
+    ahead, back = (anchor >= 0) & (anchor < wanted), anchor > wanted
     parts = []
     for own, made in (
         (inside, _between(stocks, events, np.unique(before[inside]))),
-        (ahead, _beyond(stocks, events, np.unique(padded[anchor[ahead]]), back=False)),
-        (back, _beyond(stocks, events, np.unique(padded[anchor[back]]), back=True)),
+        (ahead, _beyond(stocks, events, anchor[ahead], wanted[ahead], back=False)),
+        (back, _beyond(stocks, events, anchor[back], wanted[back], back=True)),
     ):
         for keys, panel, origin in made:
-            rows = np.flatnonzero(find(wanted[own], keys) >= 0)
+            rows = np.flatnonzero(np.isin(keys, wanted[own]))
             parts.append((keys[rows], *panel.take(rows), origin[rows]))
     sexes = max(part[1].shape[1] for part in parts)
     parts = [

@@ -64,13 +64,18 @@ class AtRisk:
         self.triangles = self.need_stocks["deaths"] & halves & (self.plans["deaths"].share == 0.5)
         self.opening = periods.keys + (self.month > given.month)
 
-    def wanted(self) -> IntArray:
-        """The keys of all stocks that the periods could use."""
-        keys = [self.opening[~self.from_birth & ~self.plans["deaths"].whole]]
+    def wanted(self) -> tuple[IntArray, IntArray]:
+        """The keys of all stocks that the periods could use, and how far each may be carried.
+
+        A period of several years is within reach if its middle is.
+        """
+        rows = [np.flatnonzero(~self.from_birth & ~self.plans["deaths"].whole)]
+        keys = [self.opening[rows[0]]]
         for kind, plan in self.plans.items():
-            rows, needed = plan.needs()
-            keys.append(needed[self.need_stocks[kind][rows]])
-        return np.concatenate(keys)
+            own, needed = plan.needs()
+            rows.append(own[used := self.need_stocks[kind][own]])
+            keys.append(needed[used])
+        return np.concatenate(keys), REACH + self.periods.lengths[np.concatenate(rows)] // 2
 
     def _stock_keys(self, stocks: Stocks) -> IntArray:
         """The first stock of each period, or a counted one inside it if that is more certain."""

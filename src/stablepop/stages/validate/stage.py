@@ -100,7 +100,7 @@ class _Shard:
         """Stocks and person-years, with the columns that say how they were made."""
         settings, reached = self.settings, self._reached("births")
         at_risk = AtRisk(self.periods, self.stocks, panels, self.months)
-        stocks = estimate_stocks(self.stocks, at_risk.wanted(), dense, self.months)
+        stocks = estimate_stocks(self.stocks, *at_risk.wanted(), dense, self.months)
         people = at_risk.people(stocks, panels, settings.exposure, reached=reached)
         at_risk.note(stocks, self.notes, self.files)
         split = np.zeros(len(self.table), dtype=bool)

@@ -95,7 +95,9 @@ def test_a_new_territory_or_a_revision_is_a_warning_and_is_not_projected(receivi
     }
     hints = {"population": {"reference": "january"}}
     results = project(tables, {"net_migration": "implied"}, 1, hints=hints)
-    assert found(results, "population_break", "warning").year.tolist() == [year - 1]
+    warned = results["findings"].query("severity == 'warning'")
+    assert warned.code.tolist() == ["jump" if factor > 1.1 else "population_break"]
+    assert warned.year.item() in (year - 1, year)
     moved = results["projection_totals"].net_migration.iloc[-1]
     assert min(1, factor) * 8999 < moved < max(1, factor) * 9001
 

@@ -19,6 +19,11 @@ _SETTLED = 60
 _POOLED = 85
 # A jump in yearly net migration, as a share of the population: one to look at, and one too large.
 _SUDDEN, _ABRUPT = 0.01, 0.03
+# Warnings that already name the cause of such a jump.
+_DIAGNOSES = (
+    "jump", "unbalanced", "odd_cell", "births_against_infants", "deaths_against_stocks",
+    "stocks_against_events", "copied_figures",
+)  # fmt: skip
 
 
 class ImpliedMigration:
@@ -176,7 +181,7 @@ def _replacement_migration(schedules: Schedules) -> FloatArray:
     return figures
 
 
-def _remark(implied: ImpliedMigration, notes: Notes) -> None:
+def _remark(implied: ImpliedMigration, notes: Notes, diagnosed: BoolArray) -> None:
     periods, known = implied.periods, np.isfinite(implied.totals)
     message = (
         "births or deaths are not counted, so implied migration rests on those that the rates give."
@@ -192,6 +197,7 @@ def _remark(implied: ImpliedMigration, notes: Notes) -> None:
     )
     notes.add(known & same_date & moved, "info", "territory_changed", message)
     sudden, broken = implied.jumps(np.arange(len(known)), len(known))
+    broken &= ~diagnosed
     message = (
         "the population jumps in a way that migration hardly explains. A change of territory or "
         "a revision after a census is likely, and then implied migration and the NRR with "
@@ -210,7 +216,7 @@ def migration_indicators(
 ) -> dict[str, FloatArray]:
     """The three columns of `indicators` that speak of migration, with their findings."""
     implied = ImpliedMigration(schedules, validated)
-    _remark(implied, notes)
+    _remark(implied, notes, notes.warned(validated["findings"], _DIAGNOSES))
     return {
         "implied_net_migration": implied.totals,
         "nrr_with_migration": _nrr_with_migration(implied),

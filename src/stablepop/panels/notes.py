@@ -1,6 +1,6 @@
 """Findings about the rows of a panel."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import numpy as np
 import pandas as pd
@@ -50,6 +50,15 @@ class Notes:
             where = self._periods.iloc[np.concatenate(rows)]
             found += by_country(where, severity, code, message, file)
         return found
+
+    def warned(self, earlier: pd.DataFrame, codes: Collection[str]) -> BoolArray:
+        """The rows in or beside the years of an earlier stage's findings with these codes."""
+        rows = np.zeros(len(self._years), dtype=bool)
+        found = earlier.loc[earlier["code"].isin(codes), ["country", "year", "last_year"]]
+        for country, first, last in found.dropna().itertuples(index=False):
+            near = np.flatnonzero((self._years >= first - 1) & (self._years <= last + 1))
+            rows[near[self._countries[near] == country]] = True
+        return rows
 
     def has_error(self, earlier: pd.DataFrame) -> BoolArray:
         """The rows with an error in one of their years, here or in an earlier stage's findings."""

@@ -44,18 +44,19 @@ def _stable_structures(rates: list[Rates]) -> FloatArray:
 
 
 def _scenario(
-    steps: Steps, shown: IntArray, label: str, scenario: Scenario
-) -> tuple[_Columns, _Columns]:
-    """The values of `projections` on the ages shown and of `projection_totals`, by row and date."""
+    steps: Steps, shown: IntArray, label: str, scenario: Scenario, by_age: FloatArray
+) -> _Columns:
+    """The values of `projection_totals` by row and date. Fills `by_age` with stocks and deaths."""
     rates, survivors = (list(each) for each in zip(*steps.rates(label, scenario), strict=True))
     ages, shape = steps.ages, (len(steps.rows), len(steps.dates))
-    stocks, deaths = np.full((2, *shape, TOTAL, len(ages)), np.nan)
-    births, moved, shortfall = np.full((3, *shape), np.nan)
-    stocks[:, 0] = steps.start
+    stocks, deaths = by_age
+    births, died, moved, shortfall = np.full((4, *shape), np.nan)
+    stocks[:, 0], deaths[:, 0] = steps.start, np.nan
     for index, step in enumerate(projection_steps(steps.start, rates, steps.step)):
         at = np.s_[:, index + 1]
         stocks[at], births[at] = step.population, step.births
-        deaths[at] = step.deaths_by_age(rates[index].person_years, survivors[index], steps.step)
+        dying = step.deaths_by_age(rates[index].person_years, survivors[index], steps.step)
+        deaths[at], died[at] = dying, total(total(dying))
         moved[at], shortfall[at] = step.net_migration, step.shortfall
 
     message = f"{label}: more would leave an age group than it holds, so fewer do."
@@ -70,33 +71,34 @@ def _scenario(
 
     people = stocks[..., FEMALE, :] + stocks[..., MALE, :]
     young, old = dependency_ratios(people, ages)
-    stocks, stable = (regroup(each, ages, shown) for each in (stocks, _stable_structures(rates)))
-    return {"population": stocks, "deaths": regroup(deaths, ages, shown)}, {
+    women = stocks[..., FEMALE, :]
+    women, stable = (regroup(each, ages, shown) for each in (women, _stable_structures(rates)))
+    return {
         "population": total(people),
         "births": births,
-        "deaths": total(total(deaths)),
+        "deaths": died,
         "net_migration": moved,
         "median_age": median_age(people, ages),
         "child_dependency_ratio": young,
         "old_age_dependency_ratio": old,
         "dependency_ratio": young + old,
-        "distance_to_stable": structure_distance(stocks[..., FEMALE, :], stable),
+        "distance_to_stable": structure_distance(women, stable),
     }
 
 
 def _project_block(steps: Steps, scenarios: dict[str, Scenario], tables: dict[str, Rows]) -> None:
     rows, shown = steps.rows, steps.schedules.shown_ages(steps.rows[0], steps.ages)
+    # Most of the stage's memory: filled in place, so that it is never copied.
+    by_age = np.empty((2, len(rows), len(scenarios), len(steps.dates), TOTAL, len(steps.ages)))
     results = []
-    for name, scenario in scenarios.items():
+    for code, (name, scenario) in enumerate(scenarios.items()):
         label = f'scenario "{name}"'
         if name not in BUILT_IN:
             caution(label, scenario, steps)
-        results.append(_scenario(steps, shown, label, scenario))
-    by_age, totals = (
-        {name: np.stack([each[name] for each in made], axis=1) for name in made[0]}
-        for made in zip(*results, strict=True)
-    )
+        results.append(_scenario(steps, shown, label, scenario, by_age[:, :, code]))
+    totals = {name: np.stack([each[name] for each in results], axis=1) for name in results[0]}
     codes, sexes = np.arange(len(scenarios))[:, None], 1 if steps.women_only else TOTAL
+    stocks, deaths = regroup(by_age[..., :sexes, :], steps.ages, shown)
     tables["projections"].add(
         rows,
         scenario=codes[..., None, None],
@@ -104,7 +106,8 @@ def _project_block(steps: Steps, scenarios: dict[str, Scenario], tables: dict[st
         sex=np.arange(sexes)[:, None],
         age=shown,
         age_width=closed_widths(shown),
-        **{name: values[..., :sexes, :] for name, values in by_age.items()},
+        population=stocks,
+        deaths=deaths,
     )
     tables["projection_totals"].add(rows, scenario=codes, projected_year=steps.dates, **totals)
     if steps.women_only:

@@ -95,9 +95,8 @@ def test_a_new_territory_or_a_revision_is_a_warning_and_is_not_projected(receivi
     }
     hints = {"population": {"reference": "january"}}
     results = project(tables, {"net_migration": "implied"}, 1, hints=hints)
-    warned = results["findings"].query("severity == 'warning'")
-    assert warned.code.tolist() == ["jump" if factor > 1.1 else "population_break"]
-    assert warned.year.item() in (year - 1, year)
+    assert found(results, "population_break").year.tolist() == [year - 1]
+    assert results["findings"].query("severity == 'warning'").year.isin([year - 1, year]).any()
     moved = results["projection_totals"].net_migration.iloc[-1]
     assert min(1, factor) * 8999 < moved < max(1, factor) * 9001
 

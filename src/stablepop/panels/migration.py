@@ -197,13 +197,13 @@ def _remark(implied: ImpliedMigration, notes: Notes, diagnosed: BoolArray) -> No
     )
     notes.add(known & same_date & moved, "info", "territory_changed", message)
     sudden, broken = implied.jumps(np.arange(len(known)), len(known))
-    broken &= ~diagnosed
     message = (
         "the population jumps in a way that migration hardly explains. A change of territory or "
         "a revision after a census is likely, and then implied migration and the NRR with "
         "migration are wrong. Give stocks of one territory, revised back to the earlier census."
     )
-    notes.add(broken, "warning", "population_break", message)
+    notes.add(broken & ~diagnosed, "warning", "population_break", message)
+    notes.add(broken & diagnosed, "info", "population_break", message)
     message = (
         "implied migration differs from that of the years around by over 1% of the population. "
         "That may be a real wave, or a revision after a census."

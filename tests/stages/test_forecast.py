@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
+from stablepop.demography.projection import projection_steps
 from stablepop.stages.forecast import paths
 from tests.stages.synthetic import analyse, by_year, counts, found, grouped
 
@@ -79,6 +80,22 @@ def test_without_variance_it_is_the_projection_and_each_step_balances(monkeypatc
     if lag:
         natural = (medians.births - medians.deaths).to_numpy()[:-1]
         assert_allclose(np.diff(medians.population), natural + steps.net_migration[1:10])
+
+
+def test_each_random_path_balances(monkeypatch):
+    gaps = []
+
+    def checked(stock, rates, width):
+        for step in projection_steps(stock, rates, width):
+            change = (step.population - stock).sum(axis=(1, 2))
+            gaps.append(change - (step.births - step.deaths + step.net_migration))
+            stock = step.population
+            yield step
+
+    monkeypatch.setattr(paths, "projection_steps", checked)
+    results = run(country(), net_migration=-300_000, horizon=30)
+    assert len(found(results, "emigration_capped")) == 1
+    assert_allclose(gaps, np.zeros((30, 100)), atol=1e-6)
 
 
 def test_the_seed_alone_decides_the_figures(results):
@@ -178,6 +195,12 @@ def test_what_cannot_be_forecast_is_declined_by_name(tables, measures, code):
     assert set(results["forecasts"].measure) == measures
     assert results["forecast_pyramids"].empty
     assert len(found(results, code))
+
+
+def test_births_that_lag_behind_hold_the_base_back_with_a_finding():
+    results = run(without(country(), "births", "year > 2008"))
+    assert set(results["forecasts"].year) == {2008}
+    assert "2009–2010" in found(results, "forecast_base_earlier").message.item()
 
 
 def test_periods_of_several_years_are_declined_by_name():

@@ -69,7 +69,7 @@ def backtest(
 
 def verdict(records: dict[str, Record], measures: list[str]) -> list[Remark]:
     """Say which of the measures' bands held far less than they promise, or were never tried."""
-    poor, untried = [], []
+    poor, untried = {}, []
     for measure in measures:
         record = records.get(measure)
         if record is None or not (tried := record["origins"] >= _LEAST_ORIGINS).any():
@@ -77,13 +77,16 @@ def verdict(records: dict[str, Record], measures: list[str]) -> list[Remark]:
             continue
         held = np.average(record["coverage_95"][tried], weights=record["origins"][tried])
         if held < _POOR:
-            poor.append(f"{held:.0%} of outcomes for {measure}")
+            poor[measure] = f"{held:.0%} of outcomes for {measure}"
     remarks: list[Remark] = []
     if poor:
+        shares = ", ".join(poor.values())
         message = (
-            f"started from earlier years, the forecast's 95% bands held only {', '.join(poor)}. "
+            f"started from earlier years, the forecast's 95% bands held only {shares}. "
             "Take those bands to be too narrow. The table `backtests` has each horizon."
         )
+        if "population" in poor:
+            message += " For the population, migration is the usual cause: the bands leave it out."
         remarks.append(("warning", "bands_too_narrow", message))
     if untried:
         message = (

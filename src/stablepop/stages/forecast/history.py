@@ -97,14 +97,15 @@ class History:
             "mortality": np.asarray(known[:, codes].all(axis=1)) & bool(len(codes)),
             "fertility": self.tfr > 0,
         }
+        self.has_rates = self.has["mortality"] | self.has["fertility"]
         self.has_stock: BoolArray = np.isfinite(total(total(schedules.stock.values[rows])))
 
     def base(self) -> int | None:
         """The last complete year; if that is long past, the last with mortality, or fertility."""
         dying, bearing = self.has["mortality"], self.has["fertility"]
-        if not (dying | bearing).any():
+        if not self.has_rates.any():
             return None
-        recent = self.years >= self.years[dying | bearing][-1] - _LAG
+        recent = self.years >= self.years[self.has_rates][-1] - _LAG
         choices = (dying & bearing & self.has_stock, dying & bearing, dying, bearing)
         return next(int(np.flatnonzero(has & recent)[-1]) for has in choices if has[recent].any())
 

@@ -17,7 +17,7 @@ from stablepop.stages.forecast.backtest import backtest, verdict
 from stablepop.stages.forecast.history import FIRST_YEAR, History, Remark
 from stablepop.stages.forecast.outlook import LABEL, outlook
 from stablepop.stages.forecast.paths import QUANTILES
-from stablepop.tables.findings import findings_table
+from stablepop.tables.findings import findings_table, year_ranges
 
 MEASURES = (
     "births",
@@ -74,6 +74,12 @@ def _forecast_country(
     bands, pyramids, remarks = outlook(history, base, settings, migrants, published=True)
     if not bands:
         return remarks
+    if later := history.years[base + 1 :][history.has_rates[base + 1 :]].tolist():
+        message = (
+            "the forecast starts from this year, and does not use the rates of "
+            f"{year_ranges(later)}: life tables, fertility or the stock are lacking there."
+        )
+        remarks.append(("info", "forecast_base_earlier", message))
     horizons, measures = np.arange(1, settings.horizon + 1), sorted(bands)
     years = history.years[base] + horizons
     tables["forecasts"].add(
@@ -106,17 +112,18 @@ def _forecast_country(
 def _history(schedules: Schedules, rows: IntArray, notes: Notes) -> IntArray:
     """Those of a country's rows that a forecast may learn from."""
     periods = schedules.periods.iloc[rows]
-    foreseen, pooled = periods["forecast"].to_numpy(), periods["period_length"].to_numpy() > 1
+    foreseen, lengths = periods["forecast"].to_numpy(), periods["period_length"].to_numpy()
+    pooled = lengths > 1
     usable = ~foreseen & ~pooled & (periods["year"].to_numpy() >= FIRST_YEAR)
-    message = "these years are their publisher's own forecast, so ours does not learn from them."
-    notes.add(rows[foreseen], "warning", "forecast_as_input", message)
     if not usable.any() and (pooled & ~foreseen).any():
-        lengths = periods["period_length"].to_numpy()
         message = (
             f"there is no forecast, since the data are for periods of {lengths.max()} years. It "
             "takes single years, without `pool_years`."
         )
         notes.add(rows[pooled & ~foreseen], "warning", "forecast_periods", message)
+    else:
+        message = "these years are their publisher's own forecast, so ours leaves them out."
+        notes.add(rows[foreseen], "warning", "forecast_as_input", message)
     return rows[usable]
 
 

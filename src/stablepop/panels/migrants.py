@@ -37,7 +37,7 @@ class Migrants:
         return ImpliedMigration(self.schedules, self.validated)
 
     def _standard(self, rows: IntArray) -> FloatArray:
-        lived = self.schedules.on(rows, self.single)[1]
+        lived = self.schedules.person_years.take(rows).spread()[:, :TOTAL]
         return standard_migrant_ages(np.where(np.isnan(lived), lived[:, : FEMALE + 1], lived))
 
     def _by_age(self, by_sex: FloatArray, settings: Migration, rows: IntArray) -> FloatArray:

@@ -1,6 +1,7 @@
 """The UN's data by name, against a mock on loopback that serves synthetic figures in its layout."""
 
 import gzip
+import re
 
 import pytest
 
@@ -181,6 +182,16 @@ def test_only_a_files_name_dates_its_stocks(tmp_path, name, reference, codes):
     assert reading.estimated
     women = reading.table.query("year == 2021 and sex == 'female'")["value"].sum()
     assert women == pytest.approx(1000 * KENYA.people([2021], 0).sum())
+
+
+def test_a_file_that_a_users_tools_have_respelt(tmp_path):
+    head, _, rows = gzip.decompress(FILES[DEATHS]).decode().partition("\n")
+    head = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", head).lower()
+    text = f"{head}\n{rows.replace('Medium', 'MEDIUM', 1000)}"
+    (tmp_path / "deaths.csv").write_text(text, encoding="utf-8")
+    table = read_table(tmp_path / "deaths.csv", "deaths", country="Kenya").table
+    women = KENYA.people([2021, 2022, 2023], 0.5).sum() / KENYA.e0
+    assert table["value"].sum() == pytest.approx(2250 * women, rel=1e-5)
 
 
 def test_a_files_address_dates_its_stocks(tmp_path, un):

@@ -21,7 +21,7 @@ from stablepop.errors import StablepopError
 
 # The UN numbers countries and areas below this, and regions and other groups from it up.
 FIRST_AGGREGATE = 900
-_MEDIUM = ("Medium", "Estimates")
+_MEDIUM = ("medium", "estimates")
 _PLACE_COLUMNS = ("LocID", "ISO3_code", "Location")
 _KEY_TYPES = {
     "LocID": pa.int32(),
@@ -32,7 +32,17 @@ _KEY_TYPES = {
     "AgeGrpStart": pa.int16(),
     "AgeGrpSpan": pa.int16(),
 }
-_FIGURES = re.compile(r"(Pop|Death|Exposure)(Male|Female)|ASFR|Births|SRB")
+_FIGURES = (
+    *(what + sex for what in ("Pop", "Death", "Exposure") for sex in ("Male", "Female")),
+    *("ASFR", "Births", "SRB"),
+)
+
+
+def _letters(name: str) -> str:
+    return re.sub(r"[\W_]", "", name).lower()
+
+
+_SPELLINGS = {_letters(name): name for name in (*_KEY_TYPES, *_FIGURES)}
 
 
 class Place(NamedTuple):
@@ -53,15 +63,16 @@ def _is_packed(path: Path) -> bool:
 
 
 def header(path: Path) -> list[str]:
-    """The names of a file's columns, if it may be one of the UN's."""
+    """The names of a file's columns, as the UN spells them: a user's tools may write loc_id."""
     try:
         if not path.is_file():
             return []
         with gzip.open(path) if _is_packed(path) else path.open("rb") as file:
             line = file.readline(4096).decode("utf-8-sig")
-        return next(csv.reader([line])) if "LocID" in line else []
+        names = next(csv.reader([line])) if "locid" in _letters(line) else []
     except (OSError, EOFError, zlib.error, UnicodeDecodeError, csv.Error):
         return []
+    return [_SPELLINGS.get(_letters(name), name) for name in names]
 
 
 def columns(path: Path) -> list[str]:
@@ -69,7 +80,7 @@ def columns(path: Path) -> list[str]:
     names = header(path)
     if not {*_PLACE_COLUMNS, "Variant", "Time"} <= set(names):
         return []
-    return [name for name in names if name in _KEY_TYPES or _FIGURES.fullmatch(name)]
+    return [name for name in names if name in _SPELLINGS.values()]
 
 
 def rows(path: Path, name: str, numbers: Collection[int] | None = None) -> Iterator[pa.Table]:
@@ -79,7 +90,9 @@ def rows(path: Path, name: str, numbers: Collection[int] | None = None) -> Itera
         raise StablepopError(f"{name} is not one of the UN's CSV files. Download it again.")
     types = {column: _KEY_TYPES.get(column, pa.float64()) for column in wanted}
     options = pyarrow.csv.ConvertOptions(column_types=types, include_columns=wanted)
-    blocks = pyarrow.csv.ReadOptions(block_size=1 << 21, use_threads=False)
+    blocks = pyarrow.csv.ReadOptions(
+        block_size=1 << 21, use_threads=False, skip_rows=1, column_names=header(path)
+    )
     line = 2
     try:
         with pa.input_stream(path, "gzip" if _is_packed(path) else None) as stream:
@@ -91,12 +104,14 @@ def rows(path: Path, name: str, numbers: Collection[int] | None = None) -> Itera
                 if numbers is not None:
                     chosen = pa.array(numbers, pa.int32())
                     table = table.filter(pc.is_in(table["LocID"], chosen))
-                if len(table := table.filter(pc.is_in(table["Variant"], pa.array(_MEDIUM)))):
+                variants = pc.unique(table["Variant"]).to_pylist()
+                medium = pa.array([v for v in variants if fold_name(v) in _MEDIUM], pa.string())
+                if len(table := table.filter(pc.is_in(table["Variant"], medium))):
                     if any(table[key].null_count for key in wanted if key in _KEY_TYPES):
                         raise pa.ArrowInvalid("a place, a year or an age is blank")
                     yield table
     except (pa.ArrowInvalid, OSError) as error:
-        cause = f"it is damaged or cut short ({str(error)[:150]})"
+        cause = f"it is damaged, edited or cut short ({str(error)[:150]})"
         raise StablepopError(f"{name}: {cause}. Download it again.") from None
 
 

@@ -93,6 +93,7 @@ def test_a_newcomer_gets_countries_in_two_commands(tmp_path, server, small_proje
     for column in ("tfr", "e0_female", "e0_male"):
         assert ours.loc[["NO", "FR"], column].tolist() == pytest.approx(plain[column].tolist())
     assert ours["srb"].tolist() == pytest.approx([51 / 49] * 2, abs=0.002)
+    assert not published(tmp_path, "findings")["code"].str.startswith("reference").any()
     assert all(e["url"].startswith(server.url) for e in manifest(tmp_path)["inputs"])
 
     choose("NO")

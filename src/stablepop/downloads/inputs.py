@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from stablepop.config.hints import Reference
 from stablepop.config.kinds import Kind
 from stablepop.config.project import Config
 from stablepop.config.services import EUROSTAT_EARLY_BIRTHS, EUROSTAT_TABLES, UN_FILES
@@ -57,7 +58,9 @@ def _eurostat(config: Config, source: str, kind: Kind, dataset: str, code: str) 
     # Each has five dimensions before time, the country last.
     url = f"{config.download.eurostat_url.rstrip('/')}/sdmx/2.1/data/{dataset}/....{code}"
     path = download_path(source, f"{dataset}_{code}.tsv")
-    return _input(config, source, kind, TableFile(path=path, url=f"{url}?format=TSV"), code)
+    reference: Reference | None = "january" if kind == "population" else None  # No TSV says so.
+    table = TableFile(path=path, url=f"{url}?format=TSV", reference=reference)
+    return _input(config, source, kind, table, code)
 
 
 def table_inputs(config: Config) -> Iterator[Input]:

@@ -85,6 +85,14 @@ def test_a_source_that_grows_large_leaves_its_group_and_moves_no_other(tmp_path,
     assert after == {group - {"s017"} for group in before} | {frozenset({"s017"})}
 
 
+def test_a_large_source_is_read_once_and_computed_in_two_jobs(tmp_path):
+    with (tmp_path / "s000").open("wb") as file:
+        file.truncate(50_000_000)
+    plan = plan_of(tmp_path, 1, batch=True)
+    rules = [plan.jobs[job]["rule"] for job in plan.needed()]
+    assert rules == ["ingest", "batch", "batch", "publish", "report", "release"]
+
+
 def test_runs_that_never_reach_the_release_do_not_pile_up(tmp_path):
     (tmp_path / "logs/ingest").mkdir(parents=True)
     (tmp_path / "logs/ingest/hosts.log").touch()

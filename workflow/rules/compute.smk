@@ -135,7 +135,7 @@ rule forecast:
 
 
 rule batch:
-    """Do all the stages of small sources in one process, as `stablepop run` plans it."""
+    """Do all the stages of a shard or of small sources in one process, as `stablepop run` plans it."""
     input:
         upstream("batch"),
     output:

@@ -24,4 +24,4 @@ class Settings(Model):
     projection: ProjectionSettings = ProjectionSettings()
     forecast: ForecastSettings | None = None
     shards: int = Field(default=1, ge=1, le=1000)
-    """Groups of countries that a source is computed in. The results do not depend on it."""
+    """Groups of countries to compute a source in; with 1, its size decides. Results are equal."""

@@ -20,7 +20,7 @@ def group(
 ) -> dict[str, Job]:
     """The jobs by their receipts. Each does those of its tasks that are `missing`.
 
-    Small sources share a job for each stage. With `batch`, they share one job for all stages.
+    Small sources share a job for each stage. With `batch`, one job does all stages in turn.
     """
     jobs: dict[str, Job] = {}
     maker: dict[str, str] = {}
@@ -54,11 +54,11 @@ def _members(
     for folder in sorted(tasks, key=rank.__getitem__):
         task = tasks[folder]
         key = task["rule"], ".".join(filter(None, [lanes.get(task["source"]), task["shard"]]))
-        if batch and task["megabytes"] < _SMALL_MEGABYTES:
-            if task["source"]:
-                key = "batch", key[1]
-            elif folder in needed and [rule for rule, _ in members] == ["batch"]:
-                (key,) = members  # A small project's only job goes on to its tables and reports.
+        small = task["megabytes"] < _SMALL_MEGABYTES
+        if batch and task["source"] and (small or task["rule"] != "ingest"):
+            key = "batch", key[1]  # But large files are read in a job with several threads.
+        elif small and folder in needed and [rule for rule, _ in members] == ["batch"]:
+            (key,) = members  # A small project's only job goes on to its tables and reports.
         members.setdefault(key, []).append(folder)
     # By their last tasks, since a shard's batch also waits for what its whole source shares.
     return sorted(members.items(), key=lambda job: rank[job[1][-1]])

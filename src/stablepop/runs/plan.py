@@ -4,9 +4,10 @@ import os
 import subprocess
 import time
 from collections.abc import Mapping
+from math import ceil
 from pathlib import Path
 
-from stablepop.config.project import Config
+from stablepop.config.project import Config, Source
 from stablepop.folders import software
 from stablepop.folders.files import Hashes, read_json, remove, sha256
 from stablepop.folders.layout import MANIFEST, PROCESSED, REPORTS
@@ -20,6 +21,7 @@ from stablepop.runs.worker import COMMAND
 
 # No country's raw files are this large, so such shards cannot outnumber the countries.
 _SURELY_A_COUNTRY_MEGABYTES = 25
+_PAIR_MEGABYTES = 300
 _LONG_AGO = 1_000_000_000
 
 
@@ -60,15 +62,16 @@ def _cores() -> int:
 
 
 def _shards(root: Path, config: Config, planner: Planner, rehearsal: Path | None) -> dict[str, int]:
-    """The shards that each source asks for, but no more than it has countries.
+    """The shards that each source wants, but no more than it has countries.
 
     Only reading a source tells how many those are, so its `ingest` may be done here and now.
     """
-    shards = {name: 1 if each.country else each.shards for name, each in config.sources.items()}
+    sizes = {name: planner.tasks[folder]["megabytes"] for name, folder in planner.ingested.items()}
+    shards = {name: _wanted(source, sizes[name]) for name, source in config.sources.items()}
     in_doubt = {
         name: folder
         for name, folder in planner.ingested.items()
-        if shards[name] > max(1, planner.tasks[folder]["megabytes"] / _SURELY_A_COUNTRY_MEGABYTES)
+        if shards[name] > max(1, sizes[name] / _SURELY_A_COUNTRY_MEGABYTES)
     }
     unread = {f: planner.tasks[f] for f in in_doubt.values() if not is_whole(root / f)}
     if unread:
@@ -82,6 +85,15 @@ def _shards(root: Path, config: Config, planner: Planner, rehearsal: Path | None
         countries = {country for part in parts for country in part["countries"]}
         shards[name] = max(1, min(shards[name], len(countries)))
     return shards
+
+
+def _wanted(source: Source, megabytes: float) -> int:
+    """Left to itself, a large source has pairs of shards, to keep at least two cores busy."""
+    if source.country:
+        return 1
+    if source.shards > 1 or megabytes < 2 * _SURELY_A_COUNTRY_MEGABYTES:
+        return source.shards
+    return 2 * ceil(megabytes / _PAIR_MEGABYTES)
 
 
 def _unpublished(root: Path, tasks: Mapping[str, Task], hashes: Hashes) -> set[str]:

@@ -1,13 +1,15 @@
 """The tidy table: what every reader returns and the stages start from."""
 
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
 
-from stablepop.config.hints import Reference
 from stablepop.config.kinds import Kind
 from stablepop.tables.findings import Finding
+
+if TYPE_CHECKING:  # Importing it would load pydantic.
+    from stablepop.config.hints import Reference
 
 SEXES = ("female", "male", "total")
 MAX_AGE = 130
@@ -48,7 +50,7 @@ class Reading:
     """How the file was understood, a sentence each."""
     names: dict[str, str] = field(default_factory=dict)
     """Name of each country code, where the file gives both."""
-    reference: Reference = "january"
+    reference: "Reference" = "january"
     """Date of population stocks. `year` is as printed, so `december` is the end of that year."""
     age_basis: Literal["completed", "reached"] = "completed"
     """Whether ages are at the last birthday, or those reached in the year."""

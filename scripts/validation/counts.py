@@ -19,6 +19,7 @@ from tests.real.counts.coarse import (
     rate_errors,
 )
 from tests.real.publishers import hmd
+from tests.stages.synthetic import grouped
 
 E0 = ("e0_female", "e0_male")
 
@@ -41,6 +42,8 @@ def censuses():
     tables, truth = england_wales(1971, 2010, years), analyse(england_wales(1971, 2010))
     without = analyse({kind: tables[kind] for kind in ("births", "population")})
     row("The same without deaths", tfr=errors(without, truth, "tfr"))
+    pooled = (analyse(each, pool_years=5) for each in (tables, england_wales(1971, 2010)))
+    compare("The same with deaths, in moving periods of five years", *pooled)
     tables, truth = england_wales(1851, 1910, range(1851, 1912, 10)), england_wales(1851, 1910)
     row("Stocks of 1851 … 1911, no births", e0=errors(analyse(tables), analyse(truth), *E0))
 
@@ -67,6 +70,26 @@ def single_ages():
     compare("The same from stocks and births, GBRTENW", results, truth)
     ours, theirs = (r["fertility"].set_index(["year", "age"]).births for r in (results, truth))
     row("Births by single age", share=(ours - theirs).abs().sum() / theirs.sum())
+    results = analyse(abridged(tables, [*range(0, 86, 5)]), ages="single")
+    infants = rate_errors(results, truth, 0, 0)
+    row("The same without age 0 apart", e0=errors(results, truth, *E0), m0=infants)
+    rates = analyse(abridged(tables))["fertility"]
+    ages = rates.age.astype(str) + "-" + (rates.age + rates.age_width - 1).astype(str)
+    rates = rates[["country", "year"]].assign(age=ages, value=rates.asfr)
+    results = analyse({"fertility_rates": rates}, ages="single")
+    ours, theirs = (r["fertility"].set_index(["year", "age"]).asfr for r in (results, truth))
+    row("Fertility rates by single age", share=(ours - theirs).abs().sum() / theirs.sum())
+
+
+def mothers():
+    tables = england_wales(1960, 2010)
+    del tables["deaths"]
+    truth = analyse(tables)
+    for last in (40, 35):
+        births = grouped(tables["births"], [0, *range(20, last + 1, 5)])
+        results = analyse(tables | {"births": births.replace({"age": {"0-19": "under 20"}})})
+        gaps = {name: errors(results, truth, name) for name in ("tfr", "mean_age_childbearing")}
+        row(f"Mothers under 20 … {last}+, 1960–2010", **gaps)
 
 
 def completeness():
@@ -124,5 +147,5 @@ def age_reached():
 
 if __name__ == "__main__":
     print("Mean absolute error (largest)")
-    for part in (censuses, reach, single_ages, completeness, triangles, age_reached):
+    for part in (censuses, reach, single_ages, mothers, completeness, triangles, age_reached):
         part()

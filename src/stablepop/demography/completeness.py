@@ -20,8 +20,6 @@ from stablepop.demography._arrays import (
     total,
 )
 
-__all__ = ["GrowthBalance", "extinct_generations", "growth_balance"]
-
 WIDTH = 5
 
 

@@ -9,8 +9,6 @@ import numpy as np
 from stablepop.demography._arrays import FloatArray, divide, total
 from stablepop.demography.separation import coale_demeny_a0
 
-__all__ = ["carry_back", "carry_forward", "intercensal", "intercensal_geometric"]
-
 # Below this age, a cohort changes less in a year than it differs from its neighbours.
 _FEW_DIE_UNTIL = 50
 _BIRTHS_CHANGE = 0.15

@@ -11,8 +11,6 @@ from stablepop.demography._arrays import (
     total,
 )
 
-__all__ = ["pclm"]
-
 _KNOT_SPACING = 2.5
 _FIRST_SMOOTHING = 1.0
 _ROUGHER, _SMOOTHER = 10 ** np.arange(-0.5, -2.1, -0.5), 10 ** np.arange(0.5, 5.1, 0.5)

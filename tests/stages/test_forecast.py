@@ -155,6 +155,15 @@ def test_a_crisis_too_long_for_a_shock_is_the_base_with_a_warning():
     assert "below that of 2004" in found(results, "mortality_rising", "warning").message.item()
 
 
+def test_a_life_expectancy_past_100_is_a_warning(results):
+    far = run(
+        scaled(country(), "deaths", lambda y: 0.98 ** (y - 1988)) | {"births": None}, horizon=60
+    )
+    year = measure(far, "e0_female")["median"].gt(100).idxmax()
+    assert f"100 in {year}" in found(far, "forecast_far", "warning").message.item()
+    assert found(results, "forecast_far").empty
+
+
 def test_age_groups_give_nearly_the_forecast_of_single_ages(results):
     tables, starts = country(), [0, 1, *range(5, 101, 5)]
     tables |= {kind: grouped(tables[kind], starts) for kind in ("deaths", "population")}

@@ -16,7 +16,7 @@ from stablepop.panels.store import Bundle
 from stablepop.stages.forecast.backtest import backtest, verdict
 from stablepop.stages.forecast.history import FIRST_YEAR, History, Remark
 from stablepop.stages.forecast.outlook import LABEL, outlook
-from stablepop.stages.forecast.paths import QUANTILES
+from stablepop.stages.forecast.paths import QUANTILES, Bands
 from stablepop.tables.findings import findings_table, year_ranges
 
 MEASURES = (
@@ -30,6 +30,7 @@ MEASURES = (
     "population",
     "tfr",
 )
+_OLDEST_E0 = 100
 _MIGRATION = {
     "none": "no migration",
     "implied": "the last ten years' implied migration",
@@ -61,6 +62,18 @@ def _on_migration(history: History, base: int, settings: ForecastSettings) -> li
             message = f"{LABEL} is made as written, but `net_migration` {reason}. Check the config."
             remarks.append(("warning", "odd_scenario", message))
     return remarks
+
+
+def _on_longevity(bands: Bands, years: IntArray) -> list[Remark]:
+    medians = [bands[name][:, 0] for name in ("e0_female", "e0_male") if name in bands]
+    passed = [years[median > _OLDEST_E0][0] for median in medians if median.max() > _OLDEST_E0]
+    if not passed:
+        return []
+    message = (
+        f"life expectancy passes {_OLDEST_E0} in {min(passed)}, as the forecast carries on the "
+        "past fall of mortality without limit. Choose a shorter `forecast.horizon`."
+    )
+    return [("warning", "forecast_far", message)]
 
 
 def _forecast_country(
@@ -106,7 +119,7 @@ def _forecast_country(
         tables["backtests"].add(
             row, record["origins"] > 0, measure=code, horizon=horizons, **record
         )
-    return remarks + verdict(records, measures)
+    return remarks + _on_longevity(bands, years) + verdict(records, measures)
 
 
 def _history(schedules: Schedules, rows: IntArray, notes: Notes) -> IntArray:

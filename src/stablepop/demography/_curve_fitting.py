@@ -97,7 +97,7 @@ class _Model(NamedTuple):
 
 def _sum(values: FloatArray) -> FloatArray:
     """Sum in order of time: unlike a pairwise sum, it rounds alike however many zeros pad it."""
-    return np.cumsum(values, axis=-1)[:, -1:]
+    return np.add.accumulate(values, axis=-1)[:, -1:]
 
 
 def _step(state: FloatArray, damping: FloatArray | float) -> FloatArray:

@@ -4,16 +4,17 @@ import numpy as np
 
 from stablepop.config.scenarios import ProjectionSettings
 from stablepop.demography._arrays import BoolArray, IntArray, total
+from stablepop.panels.panel import country_of, keys_of
 from stablepop.panels.schedules import Schedules
 from stablepop.tables.findings import Finding
 
 
 def last_of_each_country(schedules: Schedules, usable: BoolArray) -> IntArray:
-    """The latest usable row of each country, a forecast only if it has nothing else."""
-    rows = schedules.periods[usable].sort_values("forecast", ascending=False, kind="stable")
-    first_forecast = rows["forecast"] & ~rows.duplicated("country")
-    rows = rows[~rows["forecast"] | first_forecast]
-    return np.sort(rows.drop_duplicates("country", keep="last").index.to_numpy())
+    """The latest usable row of each country, or its first forecast if it has nothing else."""
+    rows = np.flatnonzero(usable)
+    countries = country_of(keys_of(schedules.periods))[rows]
+    order = np.argsort(np.where(schedules.periods["forecast"].to_numpy()[rows], rows + 1, -rows))
+    return rows[order][np.unique(countries[order], return_index=True)[1]]
 
 
 def base_rows(
@@ -24,7 +25,7 @@ def base_rows(
         rows = last_of_each_country(schedules, complete & (total(schedules.maternity) > 0))
     else:
         rows = np.flatnonzero(complete & (chosen == "all" or periods["year"].isin(chosen)))
-    made = set(periods.iloc[rows][["country", "year"]].itertuples(index=False))
+    made = set(zip(periods["country"].array[rows], periods["year"].array[rows], strict=True))
     countries = periods["country"].unique().tolist()
     needs = "It takes life tables, fertility, and a whole population by sex and age."
     if isinstance(chosen, list):

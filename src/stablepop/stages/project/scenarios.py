@@ -40,15 +40,15 @@ class Regime(NamedTuple):
 
 
 def _path(points: Mapping[int, float], base: int, start: FloatArray, years: IntArray) -> FloatArray:
-    """Mean over `years` of the straight lines from each row's `start` through the points."""
+    """By step and row: its `years`' mean of the straight lines from `start` through the points."""
     dates, values = (
         np.array(side, dtype=float) for side in zip(*sorted(points.items()), strict=True)
     )
     given = np.interp(years, dates, values)
     if dates[0] <= base:
-        return np.full(len(start), given.mean())
+        return np.repeat(given.mean(axis=1, keepdims=True), len(start), axis=1)
     of_start = np.interp(years, [base, dates[0]], [1, 0])
-    return start * of_start.mean() + (given * (1 - of_start)).mean()
+    return start * of_start.mean(axis=1)[:, None] + (given * (1 - of_start)).mean(axis=1)[:, None]
 
 
 class Steps:
@@ -148,19 +148,23 @@ class Steps:
         starts = (total(base.lived[:, FEMALE]), total(base.lived[:, MALE]), base.tfr, nrr)
         replacement = None if scenario.replacement_by is None else {scenario.replacement_by: 1}
         paths = (scenario.e0_female, scenario.e0_male, scenario.tfr, replacement)
-        steps, previous = [], None
+        targets = [
+            _path(points, self.base, start, self.years) if points else None
+            for points, start in zip(paths, starts, strict=True)
+        ]
+        # Steps share one regime until something changes.
+        changed = np.arange(len(self.years)) == 0
+        for state in (*targets, None if sources is None else np.hstack(list(sources))):
+            if state is not None:
+                changed[1:] |= (state[1:] != state[:-1]).any(axis=1)
+        steps = []
         for index, migration in enumerate(self._migration(label, scenario)):
-            targets = [
-                _path(points, self.base, start, self.years[index]) if points else None
-                for points, start in zip(paths, starts, strict=True)
-            ]
-            state = [*targets, None if sources is None else sources[:, index]]
-            if not (previous and all(map(np.array_equal, state, previous))):  # type: ignore[arg-type]
-                previous, regime = state, base
+            if changed[index]:
+                regime, now = base, [None if each is None else each[index] for each in targets]
                 if sources is not None:
                     yearly = zip(*map(self._regime_of, sources[:, index].T), strict=True)
                     regime = Regime(*(reduce(np.add, values) / len(values) for values in yearly))
-                lived, lx, asfr, girls, _ = self._with_targets(regime, targets)
+                lived, lx, asfr, girls, _ = self._with_targets(regime, now)
                 if self.women_only:
                     asfr, girls = asfr * girls[:, None], np.ones(len(girls))
             steps.append((Rates(lived, asfr, girls, migration), lx))

@@ -11,20 +11,21 @@ import xlsxwriter
 
 from tests.readers.synthetic import ABRIDGED, FIVES, MOTHERS, SINGLE, label
 
-_KEYS = "year sex age area male female total town country deaths births population source"
+_KEYS = "year sex age area male female total town country deaths births population source code"
 _LANGUAGES = {
     "english": (
-        "Year,Sex,Age,Residence,Males,Females,Total,Urban,Rural,Deaths,Births,Population,Source",
+        "Year,Sex,Age,Residence,Males,Females,Total,Urban,Rural,Deaths,Births,Population,"
+        "Source,Code",
         ("{}", "{}-{}", "{} and over"),
     ),
     "german": (
         "Jahr,Geschlecht,Alter,Gebiet,männlich,weiblich,Insgesamt,Stadt,Land,Gestorbene,"
-        "Lebendgeborene,Bevölkerung,Quelle",
+        "Lebendgeborene,Bevölkerung,Quelle,Code",
         ("{} Jahre", "{} bis {} Jahre", "{} Jahre und mehr"),
     ),
     "polish": (
         "Rok,Płeć,Wiek,Zamieszkanie,Mężczyźni,Kobiety,Ogółem,Miasta,Wieś,Zgony,Urodzenia,"
-        "Ludność,Źródło",
+        "Ludność,Źródło,Kod",
         ("{}", "{}–{}", "{} lat i więcej"),
     ),
 }
@@ -35,9 +36,9 @@ _DEPTH = {place: n for n, place in enumerate(("sheet", "block", "beside", "secti
 def _language(name, rng):
     if name == "made-up":
         made = [
-            "".join(rng.choice("bgkqvz") + rng.choice("aiou") for _ in range(4)) for _ in range(15)
+            "".join(rng.choice("bgkqvz") + rng.choice("aiou") for _ in range(4)) for _ in range(16)
         ]
-        unit = rng.choice(["", f" {made[13]}"])
+        unit = rng.choice(["", f" {made[15]}"])
         forms = "{}" + unit, "{}-{}" + unit, rng.choice(["{}+", "{} " + made[14]])
         return dict(zip(_KEYS.split(), map(str.title, made), strict=False)), forms
     if name == "bilingual":
@@ -79,7 +80,7 @@ class Case:
         self._cells = {
             (year, sex, area, group): sum(
                 _count(self.kind, sex, age, size * (2 if area == "town" else 1), rng)
-                for age in range(group[0], group[0] + (group[1] or 5))
+                for age in range(group[0], group[0] + (group[1] or 105 - group[0]))
             )
             for year, sex, area in product(*(found or [None] for found in axes))
             for group in self._groups
@@ -181,7 +182,7 @@ class Case:
 
     def _table(self, outer):
         down, codes = self._at("column"), "codes" in self.habits
-        rows = self._header(["Code"] * codes + [self._words[axis] for axis in down])
+        rows = self._header([self._words["code"]] * codes + [self._words[axis] for axis in down])
         for section, heading in self._each("section", outer):
             rows += [heading] if heading else []
             before = []

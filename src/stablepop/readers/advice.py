@@ -86,9 +86,12 @@ def advised(refusal: RefusalError, hints: Hints, search: Search) -> StablepopErr
     """The error to show for a refusal."""
     given = hints.model_dump(include=set(Hints.model_fields), exclude_defaults=True)
     search.renew()
-    found = list(islice(_working(refusal, given, search, [given], _DEPTH), _SHOWN))
-    if not found:
+    working = list(islice(_working(refusal, given, search, [given], _DEPTH), _SHOWN))
+    if not working:
         return StablepopError(str(refusal))
+    # Once labels can be given a meaning, it is bad advice to leave their figures out.
+    first, size = working[0]
+    found = [more for more, n in working if n >= size or more.get("labels") == first.get("labels")]
     job = search.job
     advice = Advice(str(refusal), job.name, job.kind, job.country, job.config_key, found)
     error = AdvisedError(advice.as_config())
@@ -98,8 +101,8 @@ def advised(refusal: RefusalError, hints: Hints, search: Search) -> StablepopErr
 
 def _working(
     refusal: RefusalError, given: _Given, search: Search, tried: list[_Given], depth: int
-) -> Iterator[_Given]:
-    """For each cure, the first way on from it that reads the file."""
+) -> Iterator[tuple[_Given, int]]:
+    """For each cure, the first way on from it that reads the file, and how many ages that gives."""
     for cure in refusal.cures if depth else ():
         more = _merged(given, cure)
         if more in tried:
@@ -116,7 +119,7 @@ def _working(
             yield from islice(_working(further, more, search, tried, depth - 1), 1)
         else:
             if is_usable(reading):
-                yield more
+                yield more, reading.table["age"].count()
 
 
 def _merged(given: _Given, cure: Cure) -> _Given:

@@ -115,7 +115,20 @@ def _numbers_rows(codes: Dimension, dimensions: list[Dimension], axes: dict[int,
     if "age" in down:
         return bool(len(row_groups(own, down["age"])[1]) == count and np.ptp(down["age"]))
     digits = all(re.search(r"\d", text) for text in codes.labels.texts)
-    return digits and count == len(own) and any(map(np.ptp, down.values()))
+    rows = (len(row_groups(*found, *down.values())[1]) for found in ([own], [own * 0]))
+    return digits and set(rows) == {count}
+
+
+def _is_code_of_others(codes: Dimension, dimensions: list[Dimension]) -> bool:
+    """Whether a column has a code for each combination of the labels beside it."""
+    count = len(codes.labels.texts)
+    others = [d.labels for d in dimensions if d is not codes]
+    if codes.origin or count > 5000 or not others or any(len(x.texts) >= count for x in others):
+        return False
+    if not all(re.search(r"\d", text) for text in codes.labels.texts):
+        return False
+    beside = [labels.codes for labels in others]
+    return len(row_groups(*beside)[1]) == len(row_groups(codes.labels.codes, *beside)[1]) == count
 
 
 def _country_rank(dimension: Dimension) -> tuple[int, bool]:
@@ -155,9 +168,12 @@ def recognise(dimensions: list[Dimension], taken: set[str], job: Job) -> list[Di
         if named == "flag" and not _are_flags(dimension):
             continue
         if named == "country" and n not in axes and _numbers_rows(dimension, dimensions, axes):
-            continue
+            named = "codes"
         if named not in (None, *PARSED, "region") and not hinted and any(dimension.labels.texts):
             axes.setdefault(n, str(named))
+    for n, dimension in enumerate(dimensions):
+        if n not in axes and _is_code_of_others(dimension, dimensions):
+            axes[n] = "codes"
     found = [replace(d, axis=axes.get(n)) for n, d in enumerate(dimensions)]
     countries = sorted((d for d in found if d.axis == "country"), key=_country_rank)
     return countries + [d for d in found if d.axis != "country"]
@@ -182,10 +198,15 @@ def translated(dimensions: list[Dimension], job: Job, rows: Array | None = None)
             continue
         own = labels if rows is None else labels[rows]
         new = as_ages([job.meaning(t, axis) for t in own.texts]) if axis == "age" else {}
+        # A label that only a few of the years have is a slip, and no age group of its own.
+        times = np.bincount(own.codes)
+        rare = {t for t, n in zip(own.texts, times, strict=False) if n * 2 <= np.median(times)}
+        new = {text: age for text, age in new.items() if text not in rare}
         for twin in (d for d in dimensions if not d.axis and _fit(axis, d, job)):
             new |= _from_twin(labels, twin.labels, axis)
         if new := {text: new[text] for text in plain if text in new and job.meaning(text) == text}:
-            job.note(f"{listed(new, 3)} are read as {listed(new.values(), 3)}.")
+            message = f"By their place, {listed(new, 3)} were read as {listed(new.values(), 3)}."
+            job.find("info", "label_inferred", message)
             found[n] = replace(dimension, labels=labels.renamed(lambda t, to=new: to.get(t, t)))  # type: ignore[misc]
     return found
 

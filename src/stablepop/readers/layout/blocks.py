@@ -21,6 +21,7 @@ from stablepop.readers.layout.grid import (
     stands_for_figure,
     without_ornaments,
 )
+from stablepop.readers.layout.positions import as_ages
 from stablepop.readers.layout.start import could_head, data_rows
 
 
@@ -77,7 +78,7 @@ def _stacked(sheet: Sheet, job: Job) -> list[Sheet]:
 
 def _first_figures(rows: Sequence[Row], data: list[int]) -> int:
     """The first column of numbers that is no axis, and has none after it."""
-    columns = columns_of(rows, data)
+    columns = _in_plain_words(columns_of(rows, data))
     numeric = [j for j, cells in enumerate(columns) if j and is_numeric(cells)]
     for j in numeric[:12]:
         labels = counts_up(columns[j]) or all(map(is_year, columns[j]))
@@ -85,6 +86,11 @@ def _first_figures(rows: Sequence[Row], data: list[int]) -> int:
         if j == numeric[-1] or not (labels or any(is_axis_label(cells[0]) for cells in after)):
             return j
     return numeric[0] if numeric else 1
+
+
+def _in_plain_words(columns: list[list[str]]) -> list[list[str]]:
+    placed = ({} if is_numeric(cells) else as_ages(cells) for cells in columns)
+    return [[to.get(c, c) for c in cells] for cells, to in zip(columns, placed, strict=True)]
 
 
 def _spans_differ(printed: Sequence[Row], above: Sequence[Row]) -> bool:
@@ -132,7 +138,7 @@ def _side_by_side(sheet: Sheet, job: Job) -> list[Sheet]:
     if not data or not data[0]:
         return [sheet]
     rows = sheet.head
-    columns = columns_of(rows, data)
+    columns = _in_plain_words(columns_of(rows, data))
     tops = [
         [row[j] for row in rows[max(data[0] - 8, 0) : data[0]] if row[j]]
         for j in range(sheet.width)
@@ -143,7 +149,11 @@ def _side_by_side(sheet: Sheet, job: Job) -> list[Sheet]:
             for j, cells in enumerate(columns)
             if _is_stub(cells, tops[j], axis) and any(map(test, cells[:8]))
         ]
-        figures = [j for j, cells in enumerate(columns) if j not in stubs and is_numeric(cells)]
+        figures = [
+            j
+            for j, cells in enumerate(columns)
+            if j not in stubs and is_numeric(cells) and not (counts_up(cells) and is_year(cells[0]))
+        ]
         own = [[j for j in figures if a < j < b] for a, b in pairwise([*stubs, sheet.width])]
         own = [found for found in own if found]
         names = [[tops[j][-1] if tops[j] else "" for j in found] for found in own]

@@ -98,16 +98,17 @@ def _stream(sheet: Sheet, layout: Layout, figures: list[int], job: Job) -> Rows:
         extend(forms, numbers.forms)
         extend(lines, block.lines)
         remarks.append(numbers.remarks)
-        beyond = (block.columns[j] for j in (*layout.unheaded, sheet.width) if j in block.columns)
-        written = (more for more in map(Labels.from_arrow, beyond) if any(more.texts))
+        unheaded = (block.columns[j] for j in (*layout.unheaded, sheet.width) if j in block.columns)
+        written = (more for more in map(Labels.from_arrow, unheaded) if any(more.texts))
         overflow.append(next(written, Labels.constant("", len(block.lines))))
     dimensions = []
     for j, heading in layout.labels.items():
         dimensions += _unpacked(heading, Labels.join(labels.pop(j)), j + 1)
     numbers = Numbers(values, forms, Labels.join(remarks))
     job.cost += len(values) // 10
-    headings = [layout.header[-1][j] for j in figures]
-    return Rows(dimensions, numbers, lines, Labels.join(overflow), headings, layout.header[-1])
+    *upper, headings = ([row[j] for j in figures] for row in layout.header)
+    beyond = Labels.join(overflow)
+    return Rows(dimensions, numbers, lines, beyond, headings, layout.header[-1], upper)
 
 
 def _figures(columns: list[pa.Array], job: Job) -> Numbers:

@@ -90,6 +90,7 @@ def _sex_letters(tokens: list[set[str]]) -> dict[str, str]:
 def _split(cell: str, shared: set[str], letters: dict[str, str]) -> Parts:
     """`shared` are the words that all its neighbours have, and so can only name the measure."""
     parts: Parts = {}
+    marked, cell = cell, cell if "(" in cell else re.sub(r" \d\)", "", cell)
     years = list(_PERIOD.finditer(cell))
     if len(years) == 1 and parse_period(years[0][0]):
         parts["year"] = years[0][0]
@@ -119,7 +120,7 @@ def _split(cell: str, shared: set[str], letters: dict[str, str]) -> Parts:
     if own and (is_total(bare) or parse_sex(bare) == BOTH):
         return parts | {"measure": " ".join(own), "total": bare}
     if not parts:
-        return {"measure": cell}
+        return {"measure": marked}
     rest = [
         t for t in tokens if (t.isalnum() or t in "%+-<>") and t.lower() not in ("d", "de", "of")
     ]

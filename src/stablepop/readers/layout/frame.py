@@ -13,6 +13,7 @@ from stablepop.readers.layout.grid import (
     CODE,
     SPOILT,
     Row,
+    are_figures,
     columns_of,
     counts_up,
     is_age,
@@ -22,7 +23,7 @@ from stablepop.readers.layout.grid import (
     is_year,
 )
 from stablepop.readers.layout.measures import names_figures
-from stablepop.readers.layout.spans import filled_right
+from stablepop.readers.layout.spans import JOINT, filled_right
 from stablepop.readers.layout.start import data_rows
 
 _HEADER_ROWS = 8
@@ -95,8 +96,12 @@ def find_layout(sheet: Sheet, job: Job) -> Layout:
             break
         edge += 1
     figures = [j for j in figures if j <= edge] or figures
-    for j in range(figures[0], edge + 1):
-        headings[j] = headings[j] or next((sheet.head[n][j] for n in header if rows[n][j]), "")
+    for j in range(edge + 1):
+        upper = next((sheet.head[n][j] for n in header if rows[n][j]), "")
+        if j >= figures[0]:
+            headings[j] = headings[j] or upper
+        elif not (axis_named(upper := upper or (headings[j - 1] if j else "")) or sexes_in(upper)):
+            headings[j] = headings[j] or upper  # one heading may span the codes and the names
     # Footnotes stand in the first column, so that one is always read.
     labels = {
         j: headings[j]
@@ -109,6 +114,7 @@ def find_layout(sheet: Sheet, job: Job) -> Layout:
     stubs = [sheet.head[n][j] for n in header for j in labels if j < figures[0]]
     title += [cell for cell in stubs if cell and (cell not in headings or not axis_named(cell))]
     _report_figures_above([n for n in range(header[0]) if _is_figures(rows[n])], sheet, job)
+    _report_figures_among(labels, columns, job)
     if sheet.lines[header[0]] > 1:
         job.note(f"The table starts at line {sheet.lines[header[0]]}.")
     unheaded = list(range(edge + 1, sheet.width))
@@ -174,6 +180,14 @@ def _report_figures_above(rows: list[int], sheet: Sheet, job: Job) -> None:
         job.weigh(False, "", f"there are figures {place}")
 
 
+def _report_figures_among(labels: dict[int, str], columns: Sequence[Row], job: Job) -> None:
+    for j, heading in labels.items():
+        plain = not (axis_named(heading) or CODE.search(fold(heading)))
+        if plain and not _is_hinted(heading, j, job) and are_figures(columns[j]):
+            message = f"The numbers of column {j + 1}, {listed([heading])}, were taken for labels."
+            job.find("info", "columns_left_out", message)
+
+
 def _heading(rows: Sequence[Row], near: list[int], lowest: int, j: int, job: Job) -> str:
     """The heading of a column, were it one of labels."""
     below = [rows[n][j] for n in near if n >= lowest and rows[n][j]]
@@ -198,7 +212,10 @@ def _is_labels(heading: str, cells: Row) -> bool:
             if axis == "sex"
             else counts_up(cells) or all(map(is_age, cells[:5]))
         )
-    return axis is not None
+    # "Years" is also the unit of a life expectancy.
+    return axis is not None and not (
+        axis == "year" and are_figures(cells) and not any(map(is_year, cells[:5]))
+    )
 
 
 def _figure_columns(
@@ -208,15 +225,22 @@ def _figure_columns(
     sure: list[int] = []
     empty: list[int] = []
     unsure, last_label = [], -1
-    stemmed = ["age" in p and j in numeric for j, p in enumerate(label_parts(list(lowest)))]
+    stemmed = [
+        j in numeric and ("age" in parts or any(map(is_axis_label, JOINT.split(lowest[j])[1:])))
+        for j, parts in enumerate(label_parts(list(lowest)))
+    ]
     # A column of "NA" or "x" alone may be one of flags.
     counted = [j for j in numeric if any(is_number(c) or SPOILT.match(c) for c in columns[j])]
     for j, cells in enumerate(columns):
         heading = job.meaning(headings[j])
         on_axis = is_axis_label(lowest[j]) or parse_sex(lowest[j]) is not None or stemmed[j]
+        # A word such as the German "Land" may also head figures.
+        amid = bool(sure or unsure) and j - 1 in numeric and j in counted and are_figures(cells)
+        amid = amid and axis_named(heading) in ("country", "region") and last_label >= 0
+        labelled = _is_labels(heading, cells) and not stemmed[j] and not amid
         if is_called(job.hints.columns.get("value", ""), headings[j], j + 1):
             sure.append(j)
-        elif (_is_labels(heading, cells) and not stemmed[j]) or _is_hinted(headings[j], j, job):
+        elif labelled or _is_hinted(headings[j], j, job):
             if cells and not sure and axis_named(heading) in ("year", "age", "sex"):
                 last_label = j
         elif names_figures(lowest[j]) and (j in numeric or not cells):
@@ -236,6 +260,8 @@ def _figure_columns(
             last_label = j
     # Numbers among the labels are codes, unless there are no others.
     later = [j for j in unsure if j > last_label and not CODE.search(fold(headings[j]))]
+    theirs = {headings[j] for j in later} - {""}
+    later += [j for j in unsure if j not in later and headings[j] in theirs]
     named = [j for j, heading in enumerate(lowest) if names_figures(heading)]
     return sorted(sure + later) or empty or [j for j in unsure if headings[j]] or named
 
@@ -255,6 +281,8 @@ def _header_rows(rows: Sequence[Row], above: list[int], figures: list[int]) -> l
         apart = len(set(stacks)) == len(stacks) and all(map(any, stacks))
         corner = all(axis_named(cell) for cell in rows[n][: figures[0]] if cell)
         labels = all(is_year(cell) or parse_sex(cell) is not None for cell in cells)
+        # "Sex, Females" is a line of the title.
+        labels = labels and not (len(cells) == 1 and rows[n][figures[0] - 1])
         # Headings that run over two rows fill most of the upper one.
         wrapped = len(cells) > 1 and len(set(cells)) * 2 > len(figures) and not _is_figures(rows[n])
         if cells and (not apart or (n == header[0] - 1 and ((corner and labels) or wrapped))):

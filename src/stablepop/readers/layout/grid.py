@@ -100,16 +100,34 @@ def is_key(cells: Row) -> bool:
     return min(times.values()) >= max(2, max(times.values()) / 2)
 
 
+def are_figures(cells: Row) -> bool:
+    """Whether numbers differ as counts and rates do, and as years, ages and codes do not."""
+    values = values_of(cells)
+    if len(values) < 6 or len(set(values)) < 0.7 * len(cells) or counts_up(cells):
+        return False
+    return values != sorted(values)
+
+
 def without_ornaments(sheet: Sheet) -> Sheet:
     """A sheet with blanks for its ruled lines, column numbers and descriptions of series."""
     rows, blank = list(sheet.head), [""] * sheet.width
     numbering = _numbering(rows[:40])
+    margin = next((j for j in range(sheet.width) if any(row[j] for row in rows)), 0)
     for n, row in enumerate(rows):
         if row == numbering or (_RULE.fullmatch("".join(row)) and max(map(len, row)) > 2):
             rows[n] = blank
+        elif _is_one_heading(row[margin:]):
+            rows[n] = [*row[: margin + 1], *blank[margin + 1 :]]
     for n in _descriptions(rows[:20]):
         rows[n] = blank
     return replace(sheet, head=_without_marks(rows))
+
+
+def _is_one_heading(row: Row) -> bool:
+    """Whether a row says one thing again over each of several tables."""
+    if len(row) < 3 or not row[0] or row[1] or row.count(row[0]) < 2:
+        return False
+    return set(row) == {row[0], ""} and (is_year(row[0]) or not is_figure(row[0]))
 
 
 def _without_marks(rows: list[list[str]]) -> list[list[str]]:
@@ -118,10 +136,19 @@ def _without_marks(rows: list[list[str]]) -> list[list[str]]:
     for n, row in enumerate(rows if marks else ()):
         for j, cell in enumerate(row if n < 40 else row[:3]):
             if len(cell) == 5 and cell.isdigit() and cell[4] in marks and is_year(cell[:4]):
-                around = [*row[max(j - 1, 0) : j + 2], *(r[j] for r in rows[max(n - 1, 0) : n + 2])]
-                if {str(int(cell[:4]) + step) for step in (-1, 1)} & {text[:4] for text in around}:
+                down = [other[j] for other in rows[max(n - 8, 0) : n + 9]]
+                if _has_gap_for(cell, row) or (j < 3 and _has_gap_for(cell, down)):
                     rows[n] = row = [*row[:j], cell[:4], *row[j + 1 :]]
     return rows
+
+
+def _has_gap_for(cell: str, line: Row) -> bool:
+    """Whether the numbers of a row or column are one year after another, but for their marks."""
+    numbers = list(dict.fromkeys(filter(str.isdigit, line)))
+    steps = {int(b[:4]) - int(a[:4]) for a, b in pairwise(numbers) if cell in (a, b)}
+    years = [int(text[:4]) for text in numbers]
+    in_order = sorted(set(years)) in (years, years[::-1])
+    return steps in ({1}, {-1}) and in_order and sum(len(text) == 4 for text in numbers) > 1
 
 
 def _numbering(rows: Sequence[Row]) -> Row | None:

@@ -9,6 +9,7 @@ from stablepop.readers.formats.cells import Labels
 from stablepop.readers.formats.cube import Dimension
 from stablepop.readers.job import IGNORE, Job, listed
 from stablepop.readers.labels.ages import parse_age
+from stablepop.readers.labels.periods import YEAR
 from stablepop.readers.labels.terms import axis_named, is_summary, is_total, is_unknown, parse_sex
 from stablepop.readers.labels.vocabulary import fold, mentions
 from stablepop.readers.layout.columns import Column, one_measure
@@ -17,7 +18,7 @@ from stablepop.readers.layout.frame import Layout, is_called
 from stablepop.readers.layout.grid import SPOILT, is_age, stands_for_figure
 from stablepop.readers.layout.measures import speaks_of_figures
 from stablepop.readers.layout.positions import as_ages, guessed_meanings
-from stablepop.readers.layout.spans import filled_right
+from stablepop.readers.layout.spans import filled_right, unstacked
 
 UNHEADED = re.compile(r"column \d+")
 """The name of a column that has no heading, by which `labels` can give it one."""
@@ -42,6 +43,7 @@ class _Header:
 
 def header_dimensions(layout: Layout, line: int, job: Job) -> tuple[list[int], list[Dimension]]:
     """The columns that are worth reading, and their labels."""
+    layout = replace(layout, header=unstacked(layout.header, layout.figures, job))
     header = _parsed(layout, job)
     kept = _hinted(header.columns, job)
     axes = [axis for axis in ("country", *PARSED) if any(axis in c.axes for c in kept)]
@@ -123,9 +125,10 @@ def _said(row: list[str], level: int, header: _Header, job: Job) -> list[Parts]:
         asked = job.country and fold(job.country) in map(fold, row)
         if asked or axis_named(header.name(level)) == "country":
             return [{"country": cell} for cell in row]
-    few = sum("age" in parts for parts in said) * 2 < len(set(row))
-    if few and all(p.keys() <= {"measure", "age"} for p in said) and (ages := as_ages(row)):
-        said = [{"age": ages[c]} if c in ages else p for c, p in zip(row, said, strict=True)]
+    if all(parts.keys() <= {"measure", "age"} for parts in said) and (ages := as_ages(row)):
+        stems = {p.get("measure", "") for p in said if "age" in p}
+        stem = {"measure": stems.pop()} if len(stems) == 1 else {}
+        said = [stem | {"age": ages[c]} if c in ages else p for c, p in zip(row, said, strict=True)]
     ages_across = [parts["age"] for parts in said if "age" in parts]
     if ages_across and _are_no_ages(ages_across, level, layout, job):
         return [
@@ -175,6 +178,8 @@ def _are_no_ages(labels: list[str], level: int, layout: Layout, job: Job) -> boo
 def _hinted(columns: list[Column], job: Job) -> list[Column]:
     kept = [column for column in columns if not column.ignored]
     if wanted := job.hints.columns.get("value"):
+        if job.kind == "life_table" and (found := [c for c in kept if c.measure == wanted]):
+            return found  # lx is not Lx
         for names in (lambda c: (c.text, c.measure), lambda c: c.levels):
             if found := [
                 c for c in kept if any(is_called(wanted, x, c.index + 1) for x in names(c))
@@ -205,11 +210,11 @@ def _complete(columns: list[Column], axis: str, level: int) -> None:
     A word that is not known stands as it is, for the sums to explain.
     """
     having = [c for c in columns if axis in c.axes]
-    theirs = {text for c in having for text in c.levels}
+    theirs = [{"", *texts} for texts in zip(*(c.levels for c in having), strict=True)]
     strays: list[tuple[Column, int]] = []
     for column in (c for c in columns if axis not in c.axes):
         # A heading that fills several rows is written in the first of them.
-        own = [n for n in range(level + 1) if column.levels[n] and column.levels[n] not in theirs]
+        own = [n for n in range(level + 1) if column.levels[n] not in theirs[n]]
         text = column.levels[own[-1]] if own else ""
         if axis == "age" and (column.says_total or (not text and "sex" in column.axes)):
             column.axes[axis] = "total"
@@ -239,7 +244,10 @@ def _report_lacking(
             job.faults.append((line, f"{place}{blank} gives no {axis}."))
             labels = [text if c is column else c.axes.get(axis, "") for c in columns]
             job.cures[text] = guessed_meanings(text, labels, axis)
-    if unknown := [c.text for c in odd if not speaks_of_figures(c.measure)]:
+    years = {year for c in columns for year in re.findall(YEAR, c.axes.get("year", ""))}
+    # A measure of a year that the table otherwise lacks may be the same measure.
+    new = [c for c in odd if years and set(re.findall(YEAR, c.text)) - years]
+    if unknown := [c.text for c in odd if not speaks_of_figures(c.measure) or c in new]:
         job.find(
             "warning", "columns_left_out", f"The columns {listed(unknown)} were not understood."
         )

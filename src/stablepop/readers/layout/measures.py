@@ -88,7 +88,10 @@ def _rank(label: str, job: Job) -> tuple[int, int] | None:
 def best_measures(labels: Sequence[str], job: Job) -> list[str]:
     """The labels that suit the kind best. Several mean that the file is ambiguous."""
     ranks = {label: rank for label in labels if (rank := _rank(label, job))}
-    return [label for label, rank in ranks.items() if rank == min(ranks.values())]
+    best = [label for label, rank in ranks.items() if rank == min(ranks.values())]
+    # "qx" comes before "m.e.(qx)".
+    bare = [label for label in best if all(f"({label})" in other for other in {*best} - {label})]
+    return bare or best
 
 
 def direction(label: str) -> int:

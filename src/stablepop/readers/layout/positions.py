@@ -88,6 +88,8 @@ def guessed_meanings(text: str, labels: Sequence[str], axis: str) -> list[str]:
         elif first and first.width and not last:
             guesses.append(f"{start}+")
     fresh = [guess for guess in guesses if known(guess) and guess not in labels]
+    # "About 15" is the 15 that the other years have.
+    fresh = [number for number in re.findall(r"^\D+(\d+)\D*$", text) if number in labels] + fresh
     others = ["unknown", "total"] if axis == "age" else []
     return list(dict.fromkeys([*fresh, *others, IGNORE]))
 

@@ -34,6 +34,8 @@ class Rows:
     """Of the columns of figures."""
     header: list[str]
     """The header's last row."""
+    spanning: list[list[str]]
+    """What the rows above it have over the figures."""
 
     @property
     def width(self) -> int:
@@ -57,9 +59,13 @@ def with_figures(rows: Rows) -> Array:
     ornament = (forms >= np.uint8(Form.DASH)).all(axis=1)
     for dimension in rows.dimensions if ornament.any() else ():
         ornament &= ~dimension.labels.where(re.compile(r"\w").search)
+    values = rows.numbers.values.reshape(-1, rows.width)
+    for upper in rows.spanning:
+        header = np.array([parse_cell(heading).value for heading in upper])
+        if np.isfinite(header).any() and rows.width > 1:
+            numeric &= ~np.isclose(values, header, 0, 0, equal_nan=True).all(axis=1)
     header = np.array([parse_cell(heading).value for heading in rows.headings])
     if np.isfinite(header).any():
-        values = rows.numbers.values.reshape(-1, rows.width)
         again = ((values == header) | np.isnan(header)).all(axis=1)
         for dimension in rows.dimensions if np.isfinite(header).sum() < 3 else ():
             again &= dimension.labels.where(rows.header[max(dimension.number or 1, 1) - 1].__eq__)
@@ -79,8 +85,23 @@ def filled_down(rows: Rows, numeric: Array) -> list[Dimension]:
         if sparse and dimension.axis not in complete and _is_sparse(labels, numeric):
             rows_written = np.where(labels.where(bool), np.arange(len(numeric), dtype=np.int32), 0)
             labels = labels[np.maximum.accumulate(rows_written)]
+        elif sparse and dimension.axis not in complete:
+            labels = _filled_around(labels, rows.dimensions, numeric)
         filled.append(replace(dimension, labels=labels))
     return filled
+
+
+def _filled_around(labels: Labels, dimensions: list[Dimension], numeric: Array) -> Labels:
+    """Spread labels that stand in the middle of their blocks, which the sexes or ages mark out."""
+    data = np.flatnonzero(numeric)
+    written = labels.where(bool)[data]
+    for inner in (d.labels.codes[data] for d in dimensions if d.axis in PARSED):
+        block = np.cumsum((inner == inner[0]) & np.append(True, inner[1:] != inner[:-1])) - 1
+        if 0 < block[-1] < len(data) / 2 and (np.bincount(block, written) == 1).all():
+            source = np.arange(len(numeric))
+            source[data] = data[written][block]
+            return labels[source]
+    return labels
 
 
 def _is_sparse(labels: Labels, numeric: Array) -> bool:
@@ -132,17 +153,19 @@ def data_and_footer(
 def _idle(rows: Rows, axes: list[Dimension], numeric: Array) -> Array:
     """The empty rows that say "Total", or repeat in another language the age beside them."""
     idle = np.zeros(len(numeric), bool)
-    ages = next((d.labels for d in axes if d.axis == "age"), None)
-    if ages is None:
-        return idle
     empty = (rows.numbers.forms.reshape(-1, rows.width) == np.uint8(Form.BLANK)).all(axis=1)
+    alone = sum(d.labels.where(bool).astype(np.int16) for d in rows.dimensions) == 1
+    for dimension in axes:
+        idle |= dimension.labels.where(is_total) & (alone | (dimension.axis == "age"))
+    if (ages := next((d.labels for d in axes if d.axis == "age"), None)) is None:
+        return np.asarray(empty & idle)
     same = Labels.of(str((parse_age(text) or (0, text))[1:]) for text in ages.texts).codes[
         ages.codes
     ]
     twins = (same[1:] == same[:-1]) & (ages.codes[1:] != ages.codes[:-1])
     idle[1:] |= twins & numeric[:-1]
     idle[:-1] |= twins & numeric[1:]
-    return np.asarray(empty & (idle | ages.where(is_total)))
+    return np.asarray(empty & idle)
 
 
 def _report_lost(rows: Rows, lost: Array, job: Job) -> None:

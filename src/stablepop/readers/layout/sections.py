@@ -23,7 +23,11 @@ def with_sections(
     rows: Rows, down: list[Dimension], data: Array, taken: set[str], layout: Layout, job: Job
 ) -> list[Dimension]:
     """The dimensions of the rows, with those that their headings add."""
-    headings = _between(rows, data, layout, job)
+    between = np.flatnonzero(~data[: len(data) - int(data[::-1].argmax())])[:MOST_NOTES].tolist()
+    # A header that is printed again may carry its section's name in the corner.
+    again = [rows.cells(row) for row in between if rows.texts(row) == rows.headings]
+    corner = {cell for row in layout.header for cell in row}.intersection(*again)
+    headings = _between(rows, between, corner, layout, job)
     main = next((d for axis in ("age", "year") for d in down if d.axis == axis), None)
     if main is not None:
         base = _without_headings(main, data, headings, job)
@@ -31,7 +35,10 @@ def with_sections(
     if not headings:
         return down
     lacking = set(PARSED) - taken - {dimension.axis for dimension in down}
-    title = {n - len(layout.title): line for n, line in enumerate(layout.title)}
+    lines = [line for line in layout.title if line not in corner or sexes_in(line)]
+    # A line by itself is the table's title, unless the header is printed under each heading.
+    lines = [""] * bool(again) + lines
+    title = {n - len(lines): line for n, line in enumerate(lines)}
     levels = _levels(headings, title, lacking, data)
     if "sex" in levels and _stand_alone(levels["sex"], data):
         levels["sex"] = {row + 1: "total" for row in levels["sex"]} | levels["sex"]
@@ -46,24 +53,27 @@ def with_sections(
     return down
 
 
-def _between(rows: Rows, data: Array, layout: Layout, job: Job) -> Headings:
-    """The text of the rows without figures, down to the last row of data."""
-    end = len(data) - int(data[::-1].argmax())
+def _between(
+    rows: Rows, between: list[int], corner: set[str], layout: Layout, job: Job
+) -> Headings:
+    """The text of some rows without figures. `corner` has the cells that all headers share."""
     header = {cell for row in layout.header for cell in row}
-    # A header that is printed again may carry its section's name in the corner.
     labels = {*rows.headings, *(c for row in layout.header for c in row[layout.figures[0] :])}
     ages = next((d.labels for d in rows.dimensions if d.axis == "age"), None)
     headings = {}
-    for row in np.flatnonzero(~data[:end])[:MOST_NOTES].tolist():
+    for row in between:
         cells, texts = [cell for cell in rows.cells(row) if cell], rows.texts(row)
         if texts != rows.headings and sorted(texts) == sorted(rows.headings):
             cause = f"a second header has its columns in another order: {listed(texts)}."
             job.faults.append((rows.lines[row], cause))
         if ages and cells == [ages.at(row)] and (is_unknown(cells[0]) or is_label("age", cells[0])):
             continue  # the label beside it, in another language
-        if len(cells) > 1:
+        if texts == rows.headings:
+            cells = [c for c in cells if c not in corner]
+        if len(cells) > 1 or texts == rows.headings:
             cells = [c for c in cells if c not in labels and not (c in header and axis_named(c))]
-        if cells and not (len(cells) == 1 and axis_named(cells[0]) and not sexes_in(cells[0])):
+        named = axis_named(cells[0]) if len(cells) == 1 and not sexes_in(cells[0]) else None
+        if cells and not (named in PARSED or (named and cells[0] in header)):
             headings[row] = job.meaning(row_text(cells))
     return headings
 
@@ -166,7 +176,7 @@ def _from_title(level: str, found: Headings, title: dict[int, Parts]) -> Heading
     if level in PARSED:
         return {row: parts[level] for row, parts in title.items() if level in parts}
     rest = title[-1].get("measure", "") if title and level == "section 0" else ""
-    return {-1: rest} if len(title) > 1 or rest in found.values() else {}
+    return {-1: rest} if len(title) > 1 or rest in found.values() or is_total(rest) else {}
 
 
 def _stand_alone(sexes: Headings, data: Array) -> bool:

@@ -1,11 +1,30 @@
 """Headings that stand over several columns, or run over several rows."""
 
+import re
 from collections.abc import Sequence
 from itertools import pairwise
 
+from stablepop.readers.job import IGNORE, Job
 from stablepop.readers.labels.ages import parse_age
 from stablepop.readers.labels.terms import axis_named
 from stablepop.readers.layout.grid import Row, is_age, is_axis_label
+
+JOINT = re.compile(r" ?(?:[;|]|!!|::) *")
+
+
+def unstacked(header: list[list[str]], columns: list[int], job: Job) -> list[list[str]]:
+    """A row for each part of headings such as "Population ; Male ; 0", if all have as many."""
+    *above, row = header
+    cells = {j: job.meaning(row[j]) for j in columns}
+    parts = {j: JOINT.split(cell.strip("; ")) for j, cell in cells.items() if cell != IGNORE}
+    depths = set(map(len, parts.values()))
+    if len(parts) < 2 or len(depths) > 1 or (depth := depths.pop()) == 1:
+        return header
+    parts = {j: parts.get(j, [IGNORE] * depth) for j in columns}
+    return above + [
+        [parts[j][n] if j in parts else cell * (n + 1 == depth) for j, cell in enumerate(row)]
+        for n in range(depth)
+    ]
 
 
 def filled_right(header: Sequence[Row], columns: list[int]) -> list[list[str]]:
@@ -60,7 +79,7 @@ def _unwrapped(rows: list[list[str]]) -> list[list[str]]:
 def wrapped_age(first: str, second: str) -> str | None:
     """The label of an age that is printed on two lines, such as "85 and" over "older"."""
     whole = f"{first} {second}"
-    if axis_named(first) or len(whole) > 60 or not is_age(whole):
+    if axis_named(first) or len(whole) > 60 or not is_age(whole) or re.search(r"\d{4}", whole):
         return None
     apart = is_age(first) and is_age(second) and first[-1].isdigit()
     ages = [age[1:] for text in (first, second) if (age := parse_age(text))]

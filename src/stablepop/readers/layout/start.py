@@ -57,6 +57,8 @@ def _is_header(row: Row, previous: Row | None) -> bool:
     written = [cell for cell in row[first:] if cell]
     numbers = [cell for cell in written if is_number(cell)]
     named = any(axis_named(cell) for cell in row if len(cell) > 1 and not is_axis_label(cell))
+    if _is_spaced_years(row):
+        return True
     if not numbers:
         return named or not is_figure(written[-1])
     # One mistyped year does not make a header a row of figures.
@@ -83,6 +85,13 @@ def _is_header(row: Row, previous: Row | None) -> bool:
         and is_run(numbers)
         and (len(numbers) > 2 or not (stub and under_headings))
     )
+
+
+def _is_spaced_years(row: Row) -> bool:
+    """Whether a row has only years, each at the start of the columns that it heads."""
+    filled = [j for j, cell in enumerate(row) if cell]
+    apart = all(b - a > 1 for a, b in pairwise(filled))
+    return apart and all(is_year(row[j]) for j in filled) and is_run([row[j] for j in filled])
 
 
 def _has_axis_labels(row: Row) -> bool:

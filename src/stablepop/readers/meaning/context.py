@@ -92,8 +92,10 @@ class Context:
                     self.preset_reference = "sum" if len(years) > 1 else "midyear"
                     return f"{years[0]}-{years[-1]}"
                 return None
-        if parse_period(job.sheet):
-            return job.sheet
+        pairs = (line.partition(": ") for line in self.title)
+        stated = [text for key, _, text in pairs if axis_named(key) == "year" and text.isdigit()]
+        if own := [text for text in (job.sheet, *stated) if parse_period(text)]:
+            return own[0]
         lines = [pattern("dateline").split(fold(line))[0] for line in (*self.measures, *self.title)]
         lines = [re.sub(r"\b(tab(le|elle|ell?|la)|tableau)\W*[\d-]+", "", line) for line in lines]
         lines = [re.sub(r"\b\d\d?\.\d\d?\.(?=\d{4})", " ", line) for line in lines]

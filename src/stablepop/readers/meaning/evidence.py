@@ -46,7 +46,7 @@ def check_single(reading: Reading, job: Job) -> None:
 def is_usable(reading: Reading) -> bool:
     """Whether a reading gives figures that fit the kind."""
     table = _sample(reading.table)
-    repeated = table.duplicated([*_KEY, "age", "age_width"]).mean() > 0.2
+    repeated = table.duplicated([*_KEY, "age", "age_width"]).mean() > 0.02
     doubted = any(found.code in ("no_ages", "hint_in_doubt") for found in reading.findings)
     return not (repeated or doubted or misfit(reading))
 

@@ -86,6 +86,10 @@ def _by_figures(dimension: Dimension, cube: Cube, job: Job) -> str | None:
     additive = job.of_counts or job.kind == "fertility_rates"
     if additive and (total := total_by_sum(dimension, cube)) is not None:
         job.weigh(True, f"the rest of {_called(dimension)} adds up to {listed([total])}")
+        parts = [text for text in dimension.labels.texts if text != total]
+        cure = "" if cube.first("sex") else " If they hold the sexes, say so in `labels`."
+        message = f"The sums show {listed([total])} to be the total of {listed(parts, 6)}."
+        job.find("info", "label_inferred", f"{message} Those were left out.{cure}")
         return total
     if job.kind == "life_table" or len(dimension.labels.texts) > 20:
         return None
@@ -223,11 +227,15 @@ def _refusal(dimension: Dimension, cube: Cube, job: Job) -> RefusalError:
 
 def _keep_label(cube: Cube, dimension: Dimension, label: str, job: Job) -> None:
     keep = dimension.labels.where(label.__eq__)
-    places = [d.labels.codes for axis in ("country", "year") if (d := cube.first(axis))]
+    places = [d.labels.codes for axis in ("country", "year", "sex") if (d := cube.first(axis))]
     groups, rows = row_groups(np.zeros(len(cube), np.int8), *places)
-    if lost := len(rows) - np.count_nonzero(np.bincount(groups[keep])):
-        message = f"{lost:,} country-years have no {listed([label])} in {_called(dimension)}"
-        job.find("warning", "label_absent", f"{message}, and are left out.")
+    lost = np.bincount(groups, keep) == 0
+    if sexes := cube.first("sex"):  # only their loss matters, and not that of their total
+        sexed = sexes.labels.where(lambda text: parse_sex(text) != BOTH)
+        lost &= sexed[rows] | ~sexed.any()
+    if lost.any():
+        message = f"{lost.sum():,} country-years or sexes have no {listed([label])} in"
+        job.find("warning", "label_absent", f"{message} {_called(dimension)}, and are left out.")
     cube.keep(keep)
 
 

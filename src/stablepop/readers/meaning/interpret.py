@@ -12,7 +12,7 @@ from stablepop.readers.formats import limits
 from stablepop.readers.formats.cells import Array, Labels
 from stablepop.readers.formats.cube import Cube, row_groups
 from stablepop.readers.job import Job, RefusalError, listed
-from stablepop.readers.labels.ages import TOTAL
+from stablepop.readers.labels.ages import TOTAL, parse_age
 from stablepop.readers.labels.numbers import Form, parse_cell, settle_marks
 from stablepop.readers.labels.periods import Period
 from stablepop.readers.labels.vocabulary import fold, pattern
@@ -36,6 +36,9 @@ from stablepop.readers.meaning.selection import (
 from stablepop.readers.meaning.sense import Wording, is_ratio
 from stablepop.readers.meaning.sexes import name_sexes, sexes_of
 from stablepop.readers.meaning.strays import settle_strays
+
+# From this age on, a dash in a life table is a figure that was not published.
+_NOBODY_IS_SPARED = 80
 
 
 @dataclass
@@ -229,6 +232,10 @@ def _check_cells(cube: Cube, context: Context, job: Job) -> None:
         job.faults.append((cube.lines[cell], f"{listed([text])} is not a number."))
         job.cures[text] = "missing"
     dashes = numbers.forms == np.uint8(Form.DASH)
+    if dashes.any() and job.kind == "life_table" and (ages := cube.first("age")):
+        old = ages.labels.where(lambda text: (parse_age(text) or (0, 0))[1] >= _NOBODY_IS_SPARED)
+        numbers.values[dashes & old] = np.nan
+        dashes &= ~old
     if not dashes.any():
         return
     if context.search("dash_is_missing", footer=True):

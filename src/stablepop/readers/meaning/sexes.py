@@ -1,6 +1,8 @@
 """The sex of each figure, from words where they are known and from the figures where not."""
 
 from dataclasses import replace
+from functools import partial
+from unicodedata import normalize
 
 import numpy as np
 
@@ -14,7 +16,8 @@ from stablepop.readers.layout.measures import speaks_of_figures
 from stablepop.readers.meaning.context import Context
 from stablepop.readers.meaning.hints import overrule
 from stablepop.readers.meaning.labels import meanings, refuse
-from stablepop.readers.meaning.sums import total_by_sum
+from stablepop.readers.meaning.strays import MOST_STRAYS
+from stablepop.readers.meaning.sums import key_groups, total_by_sum
 from stablepop.tables.tidy import SEXES
 
 # Men for each woman that any population has: from age, to under age, at least, at most.
@@ -31,6 +34,10 @@ def name_sexes(cube: Cube, job: Job) -> None:
     if not job.of_counts or job.hints.sex:
         _leave_out_columns(cube, job)
         return
+    cube.dimensions = [
+        replace(d, labels=d.labels.renamed(partial(normalize, "NFC"))) if d.axis == "sex" else d
+        for d in cube.dimensions
+    ]
     named = cube.first("sex")
     others = [
         d for d in cube.along(None) if 1 < len(d.labels.texts) < 4 and not _is_filtered(d, job)
@@ -97,11 +104,20 @@ def _further_sexes(dimension: Dimension, sexes: list[int | None], cube: Cube) ->
     texts, values = dimension.labels.texts, np.nan_to_num(cube.numbers.values)
     sizes = np.bincount(dimension.labels.codes, values, len(texts))
     odd = [n for n, sex in enumerate(sexes) if sex is None]
+    if any({FEMALE, MALE} & {*_lacking(dimension, n, sexes, cube)} for n in odd[:MOST_STRAYS]):
+        return {}
     total = sum(size for size, sex in zip(sizes, sexes, strict=True) if sex == BOTH)
     parts, own = sizes.sum() - total, sizes[odd].sum()
     in_total = abs(parts - total) < own / 2
-    few = own < 0.01 * parts and dimension.origin != "header" and all(texts[n] for n in odd)
-    return {texts[n]: "unknown" for n in odd} if in_total or few else {}
+    few = own < 0.01 * parts and dimension.origin != "header"
+    return {texts[n]: "unknown" for n in odd if texts[n]} if in_total or few else {}
+
+
+def _lacking(dimension: Dimension, code: int, sexes: list[int | None], cube: Cube) -> list[int]:
+    """The sexes that have no figure for any country, year and age at which a label has one."""
+    groups, codes = key_groups(cube, dimension), dimension.labels.codes
+    beside = {sexes[n] for n in np.unique(codes[np.isin(groups, groups[codes == code])])}
+    return [sex for sex in (MALE, FEMALE, BOTH) if sex not in beside]
 
 
 def _males(dimension: Dimension, pair: list[int], cube: Cube, job: Job) -> int | None:
@@ -178,10 +194,11 @@ def sexes_of(cube: Cube, context: Context, job: Job) -> Array:
     texts = meanings(dimension, job)
     sexes = parse_sexes(texts, _heading(dimension, job))
     refuse(dimension, sexes, cube, job)
-    free = [SEXES[sex] for sex in (MALE, FEMALE, BOTH) if sex not in sexes]
-    strays = [text for text, sex in zip(dimension.labels.texts, sexes, strict=True) if sex is None]
-    for n, text in enumerate(filter(None, strays)):
-        job.cures[text] = [*(free[n:] + free[:n])[: len(strays)], "unknown", "ignore"]
+    strays = [n for n, sex in enumerate(sexes) if sex is None and texts[n]][:MOST_STRAYS]
+    for turn, code in enumerate(strays):
+        free = [SEXES[sex] for sex in _lacking(dimension, code, sexes, cube)][: len(strays)]
+        others = [] if {"female", "male"} & {*free} else ["unknown", "ignore"]
+        job.cures[dimension.labels.texts[code]] = [*free[turn:], *free[:turn], *others]
     if "1" in texts or "2" in texts:
         job.find(
             "warning",

@@ -32,11 +32,14 @@ def agree(sums: Array, printed: Array, count: Array | int, unit: float) -> Array
 
 
 def mostly_agree(sums: Array, printed: Array, count: Array | int, unit: float) -> bool:
-    """Whether totals match too often, and too closely for their size, for that to be chance."""
+    """Whether totals match too often, and too closely for their size, for that to be chance.
+
+    One of a few may be off, as a mistyped figure would leave it.
+    """
     known = np.isfinite(sums + printed) & (printed != 0)
     matching = agree(sums, printed, count, unit) & known
     telling = np.abs(printed[matching]).sum() > 100 * unit
-    return bool(telling and matching.sum() >= _AGREEING * known.sum())
+    return bool(telling and matching.sum() >= min(_AGREEING * known.sum(), known.sum() - 1))
 
 
 def key_groups(cube: Cube, without: Dimension | None = None) -> Array:

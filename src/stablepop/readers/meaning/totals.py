@@ -137,7 +137,7 @@ def drop_subtotals(figures: pd.DataFrame, ages: set[int], job: Job) -> pd.DataFr
 
     kept = np.zeros(state.shape, bool)
     kept[:, -1] = True
-    checks, coarse = [], []
+    checks, coarse, unprinted = [], [], []
     patterns = pd.Series(state[:, :-1].copy().view(f"V{len(known)}").ravel().tolist())
     for pattern, members in patterns.groupby(patterns).indices.items():
         present = {key: found for key, found in zip(known, pattern, strict=True) if found}
@@ -147,8 +147,15 @@ def drop_subtotals(figures: pd.DataFrame, ages: set[int], job: Job) -> pd.DataFr
         for key, parts in subtotals.items():
             sums = values[np.ix_(members, place[parts])].sum(axis=1)
             checks.append((source[members, place[key]], sums, np.full(len(sums), len(parts))))
+            hollow = members[(sums == 0) & (values[members, place[key]] > 0)]
+            unprinted += source[np.ix_(hollow, place[parts])].ravel().tolist()
+    if unprinted:  # dashes or zeros for ages that were only published as one group
+        value = value.copy()
+        value[unprinted] = np.nan
+        return drop_subtotals(figures.assign(value=value), ages, job)
     if checks and job.of_counts:
         printed, sums, counts = map(np.concatenate, zip(*checks, strict=True))
+        sums[value[printed] == 0] = np.nan  # and the other way round
         compare(figures.iloc[printed], sums, counts, rounding_unit(value), "ages of a group", job)
     report(
         figures.iloc[coarse],

@@ -155,6 +155,11 @@ def test_units_in_titles(text, key):
     assert vocabulary.pattern(key).search(vocabulary.fold(text))
 
 
+def test_the_last_group_as_a_heading(tmp_path):
+    table = "year,Less than 1 year,1 year,Open-ended age class\n2020,5,6,70\n"
+    assert read(tmp_path, table).table["value"].tolist() == [5, 6, 70]
+
+
 def test_countries_in_any_language():
     names = ["Niemcy", "Германия", "ドイツ", "Germany (1)", "Federal Republic of Germany"]
     assert {country_named(name) for name in names} == {"DEU"}

@@ -62,6 +62,8 @@ def axis_named(heading: str) -> str | None:
     """The key in `headings.axes` of what a heading names."""
     if parse_sex(heading) is not None:  # "Both sexes", "All ages", "Age unknown"
         return None
+    if phrase(heading) in words("labels.age.remainder"):
+        return None
     return in_either_language(heading, _axis_of) or _axis_within(heading)
 
 

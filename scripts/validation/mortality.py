@@ -16,11 +16,17 @@ def sizes(errors):
 def open_groups():
     print("Error in e0, mean (largest): L = l/m | one year of data | with an earlier stock")
     ways = ({"closure": "constant_hazard"}, {"alone": True}, {})
-    for start in (65, 75, 85):
+    for start in (65, 75, 85, 100):
         errors = (measures.open_group_errors(start, **way) for way in ways)
         print(f"HMD, {start}+", *map(sizes, errors), sep=" | ")
     errors = (measures.un_open_group_errors(**way) for way in ways)
     print("UN's women, 80+", *map(sizes, errors), sep=" | ")
+
+
+def print_draws(name, errors, covered):
+    made = ~np.isnan(errors)
+    rmse, bias = np.sqrt(np.mean(errors[made] ** 2)), errors[made].mean()
+    print(f"{name} | {rmse:.2f} | {bias:+.2f} | {covered[made].mean():.1%} | {(~made).sum()}")
 
 
 def small_populations():
@@ -34,11 +40,9 @@ def small_populations():
     }
     for size in (5_000, 50_000):
         for name, way in ways.items():
-            errors, covered = measures.thinned(size, **way)
-            made = ~np.isnan(errors)
-            rmse, bias = np.sqrt(np.mean(errors[made] ** 2)), errors[made].mean()
-            cells = f"{rmse:.2f} | {bias:+.2f} | {covered[made].mean():.1%} | {(~made).sum()}"
-            print(f"{size:,}, {name} | {cells}")
+            print_draws(f"{size:,}, {name}", *measures.thinned(size, **way))
+    alone = [measures.thinned(5_000, draws=1, seed=seed, **smooth) for seed in range(300)]
+    print_draws("5,000, TOPALS, each its own standard", *map(np.vstack, zip(*alone, strict=True)))
 
 
 def splits():
@@ -51,7 +55,8 @@ def splits():
 
 def usual_indicators():
     gaps = measures.un_indicator_gaps(measures.indicators({"wpp": real("wpp2019")}))
-    print("Gaps from the UN", gaps.abs().describe(percentiles=[0.5, 0.99]).round(3), sep="\n")
+    summary = gaps.abs().describe(percentiles=[0.5, 0.99]).round(3)
+    print("Gaps from the UN", summary.to_string(), sep="\n")
 
 
 if __name__ == "__main__":

@@ -20,7 +20,7 @@ from stablepop.demography.graduation import group_sums, logistic
 # What is usual, and its standard deviation, for the logistic slope and for the yearly growth of
 # the old population; then the deviations of a measured growth, and of ln(open / closed exposure).
 _SLOPE, _SLOPE_SPREAD = 0.115, 0.015
-USUAL_GROWTH, _GROWTH_SPREAD = 0.015, 0.01
+USUAL_GROWTH, _GROWTH_SPREAD = 0.015, 0.02
 _MEASURED_SPREAD, _RATIO_SPREAD = 0.003, 0.07
 _SLOPES = (0.03, 0.25)
 # So few live past this age that an open group from it needs no ages inside.

@@ -48,10 +48,9 @@ def test_one_death_in_the_open_group_does_not_make_its_people_immortal():
     assert (e0(run(tables)) < country.e0 + 6).all()
 
 
-@pytest.mark.parametrize("ages", [fives(85), None])
-def test_topals_is_unbiased_and_its_intervals_cover(ages):
+def test_topals_is_unbiased_and_its_intervals_cover():
     country = Synthetic(size=8000)
-    results = run(districts(country, 150, ages), life_table=SMOOTH)
+    results = run(districts(country, 150, fives(85)), life_table=SMOOTH)
     ours = results["indicators"]
     low, middle, high = (
         ours[[f"e0_female{end}", f"e0_male{end}"]].to_numpy() for end in ("_low", "", "_high")

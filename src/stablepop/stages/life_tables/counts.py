@@ -124,8 +124,9 @@ def _note_unexposed(job: Job, deaths: FloatArray, exposure: FloatArray, closed: 
 def from_counts(job: Job, deaths: FloatArray, exposure: FloatArray, growth: FloatArray) -> Block:
     """Kannisto's closure, or else one that allows for `growth`, or else a constant hazard."""
     rates = _kannisto(job, deaths, exposure)
-    _constant_hazard(job, deaths, exposure, rates)
-    _with_growth(job, deaths, exposure, growth, rates)
+    if (rates.method != Method.kannisto).any():
+        _constant_hazard(job, deaths, exposure, rates)
+        _with_growth(job, deaths, exposure, growth, rates)
     grid, mx, method, closed_from, growth = rates
     _note_unexposed(job, deaths, exposure, closed_from)
 

@@ -117,7 +117,7 @@ class AtRisk:
         (keys, lengths, _), given = self.periods, panels["exposures"]
         plan, of_births = self.plans["deaths"], self.plans["births"]
         lived = mothers = _exposure(plan, stocks, settings, cohort=False)
-        if self.triangles.any():
+        if plan.share == 0.5 and "deaths_lower" in panels:
             lived = mothers = with_triangles(lived, panels["deaths"], panels["deaths_lower"])
         if reached or of_births[1:3] != plan[1:3]:
             mothers = _exposure(of_births, stocks, settings, cohort=reached)

@@ -19,6 +19,7 @@ from stablepop.readers.labels.terms import (
     parse_sexes,
     sexes_in,
 )
+from tests.readers.formats.writers import xlsx
 from tests.readers.synthetic import codes, figures, lines, read
 
 # The headings of year, sex, age and deaths; men, women, total; ages 0, 1-4, 5+ and unknown.
@@ -158,6 +159,27 @@ def test_units_in_titles(text, key):
 def test_the_last_group_as_a_heading(tmp_path):
     table = "year,Less than 1 year,1 year,Open-ended age class\n2020,5,6,70\n"
     assert read(tmp_path, table).table["value"].tolist() == [5, 6, 70]
+
+
+@pytest.mark.parametrize(
+    ("note", "reference"),
+    [("Population as at 31 December.", "december"), ("La population au 1er juillet", "midyear"),
+     ("The population was revised on 31 December 2019.", None), ("Population revised 31.12.2019", None)],
+)  # fmt: skip
+def test_a_note_dates_stocks_unless_it_dates_an_event(note, reference, tmp_path):
+    reading = read(tmp_path, f"year,age,value\n2020,0,5\n2020,1+,70\n\n{note}\n", "population")
+    assert (reading.reference if reading.reference_known else None) == reference
+
+
+def test_a_life_table_is_named_and_dated_by_its_title(tmp_path):
+    title = "Quotients de mortalité pour 100 000 survivants, années 1997 - 1999"
+    rows = [[title], [], ["Âge", "Hommes", "Femmes"], [0, 520, 419], [1, 49, 38], [2, 30, 23]]
+    reading = read(tmp_path, xlsx({"1999": rows, "Notes": [["Source"]]}), "life_table")
+    assert reading.measure == "qx"
+    assert reading.table[["year", "period_length"]].drop_duplicates().to_numpy().tolist() == [
+        [1997, 3]
+    ]
+    assert reading.table["value"].max() == pytest.approx(0.0052)
 
 
 def test_countries_in_any_language():

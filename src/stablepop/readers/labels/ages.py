@@ -146,7 +146,7 @@ def _from_words(text: str) -> Age | None:
         return Age("up_to", 0, first + 1)
     if shape in ("NUN", "NTUN", "NONS", "NTNS") and last > first:
         return Age("group", first, last - first)
-    if shape == "NTN" and last >= first:
+    if shape == "NTN" and first <= last < 1000:  # not an age beside a year
         return Age("group", first) if last > MAX_AGE else Age("range", first, last - first + 1)
     return None
 

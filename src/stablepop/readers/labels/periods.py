@@ -1,7 +1,7 @@
 """Labels of years, periods and dates."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -26,6 +26,7 @@ _NAMED_DAYS = (
     ),
     re.compile(r"\b(?P<month>[^\W\d_]{3,})\.? (?P<day>0?1|3[01])(?:st|th)?\b"),
 )
+_YEAR_FOLLOWS = re.compile(rf"\w*\W*(\w{{1,3}}\W+)?{YEAR}")
 _WORD_BESIDE = re.compile(r"^[^\W\d_]+[ _]?(?=\d)|(?<=\d)\.? ?[^\W\d_]+\.?$")
 
 
@@ -40,25 +41,35 @@ class Period(NamedTuple):
     day: int = 0
 
 
-def references_in(text: str) -> list[Reference]:
-    """The dates of a stock that a text speaks of."""
-    text = fold(text)
-    dated = {_DATES.get(date) for date in _days_in(text)}
-    return [
-        name
-        for name in entry("titles.reference")
-        if name in dated or pattern(f"reference.{name}").search(text)
+def references_in(text: str, *, yearly: bool = False) -> list[Reference]:
+    """The dates of a stock that a text speaks of; if `yearly`, only those without a year."""
+    text, names = fold(text), entry("titles.reference")
+    ends = [(_DATES.get((month, day)), end) for month, day, end in _days_in(text)]
+    ends += [
+        (name, at.end()) for name in names for at in pattern(f"reference.{name}").finditer(text)
     ]
+    found = {name for name, end in ends if not (yearly and _YEAR_FOLLOWS.match(text, end))}
+    return [name for name in names if name in found]
 
 
-def _days_in(text: str) -> Iterator[tuple[int, int]]:
-    """(month, day) of "1er janvier", "December 31" and "7月1日", if it can be a stock's date."""
-    for month, day in _NUMBERED_DAY.findall(text):
-        yield int(month), int(day)
+def pooled_around(label: str, others: Iterable[str]) -> str:
+    """Life tables pool a few years: the sheet "1999" may hold that of "1997-1999"."""
+    if (own := parse_period(label)) and own.length == 1:
+        for other in others:
+            span = parse_period(other)
+            if span and 1 < span.length <= 5 and 0 <= own.year - span.year < span.length:
+                return other
+    return label
+
+
+def _days_in(text: str) -> Iterator[tuple[int, int, int]]:
+    """(month, day, end) of stocks' dates such as "1er janvier", "December 31" and "7月1日"."""
+    for found in _NUMBERED_DAY.finditer(text):
+        yield int(found[1]), int(found[2]), found.end()
     for order in _NAMED_DAYS:
         for found in order.finditer(text):
             if month := month_named(found["month"]):
-                yield month, int(found["day"])
+                yield month, int(found["day"]), found.end()
 
 
 @lru_cache(maxsize=1 << 12)

@@ -7,7 +7,11 @@ from itertools import pairwise
 from stablepop.config.hints import Measure, Reference
 from stablepop.readers.formats.cube import Cube
 from stablepop.readers.job import Job, listed
-from stablepop.readers.labels.periods import YEAR, YEARS_IN_TEXT, parse_period, references_in
+from stablepop.readers.labels.periods import (
+    YEARS_IN_TEXT,
+    parse_period,
+    references_in,
+)
 from stablepop.readers.labels.terms import BOTH, axis_named, parse_sex, sexes_in
 from stablepop.readers.labels.vocabulary import entry, fold, mentions, pattern, phrase
 from stablepop.readers.layout.measures import LIFE_TABLE_MEASURES, WANTED, measures_named, speaks_of
@@ -94,14 +98,14 @@ class Context:
                 return None
         pairs = (line.partition(": ") for line in self.title)
         stated = [text for key, _, text in pairs if axis_named(key) == "year" and text.isdigit()]
-        if own := [text for text in (job.sheet, *stated) if parse_period(text)]:
-            return own[0]
         lines = [pattern("dateline").split(fold(line))[0] for line in (*self.measures, *self.title)]
         lines = [re.sub(r"\b(tab(le|elle|ell?|la)|tableau)\W*[\d-]+", "", line) for line in lines]
         lines = [re.sub(r"\b\d\d?\.\d\d?\.(?=\d{4})", " ", line) for line in lines]
         found = {
             text for line in lines for text in YEARS_IN_TEXT.findall(line) if parse_period(text)
         }
+        if own := [text for text in (job.sheet, *stated) if parse_period(text)]:
+            return pooled_around(own[0], sorted(found) if job.kind == "life_table" else ())
         return found.pop() if len(found) == 1 else None
 
     def reference(self) -> Reference | None:
@@ -130,7 +134,9 @@ class Context:
     def life_table_measure(self) -> Measure | None:
         if measure := self.named_measure():
             return measure
-        for lines in (self.measures, self.title):
+        for texts in (self.measures, self.title):
+            # "Per 100,000 survivors" is the base of another measure.
+            lines = [pattern("per").split(fold(text))[0] for text in texts]
             found = [m for m in LIFE_TABLE_MEASURES if any(speaks_of(line, m) for line in lines)]
             if len(found) == 1:
                 return found[0]
@@ -164,15 +170,9 @@ class Context:
 
 def _in_notes(lines: list[str]) -> Reference | None:
     """The one date that notes give for every year. A date with its year is that of some event."""
-    found = set()
+    found: set[Reference] = set()
     for line in lines:
         text = pattern("dateline").split(fold(line))[0]
         if pattern("reference_note").search(text) or speaks_of(text, "population"):
-            for name in references_in(text):
-                dates = pattern(f"reference.{name}").finditer(text)
-                if any(
-                    not re.match(rf"\w*\W+(\w{{1,3}}\W+)?{YEAR}", text[date.end() :])
-                    for date in dates
-                ):
-                    found.add(name)
+            found.update(references_in(text, yearly=True))
     return found.pop() if len(found) == 1 else None

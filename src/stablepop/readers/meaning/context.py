@@ -10,6 +10,7 @@ from stablepop.readers.job import Job, listed
 from stablepop.readers.labels.periods import (
     YEARS_IN_TEXT,
     parse_period,
+    pooled_around,
     references_in,
 )
 from stablepop.readers.labels.terms import BOTH, axis_named, parse_sex, sexes_in

@@ -65,6 +65,17 @@ def test_censuses_of_unlike_coverage_are_warned_of():
     assert int(message.str.extract(r"about (\d+)%")[0].item()) == pytest.approx(95, abs=1)
 
 
+def test_overstated_ages_show_between_two_censuses():
+    tables = country().tables(DECADE, [2000, 2010])
+    for kind in ("deaths", "population"):
+        counts = tables[kind].value.to_numpy().reshape(-1, 101).copy()
+        older = counts[:, 65:96] / 3
+        counts[:, 65:96] -= older
+        counts[:, 70:] += older
+        tables[kind] = tables[kind].assign(value=counts.ravel())
+    assert "overstated" in found(analyse(tables), "deaths_in_surplus", "warning").message.item()
+
+
 def test_unregistered_births_leave_the_children_between_censuses_whole():
     people = country(level=10)
     tables = people.tables(DECADE, [2000, 2010])

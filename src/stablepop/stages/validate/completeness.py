@@ -69,7 +69,7 @@ def _apply(estimates: Estimates, deaths: Dense, notes: Notes, file: str) -> Floa
 
 
 def _warn(estimates: Estimates, deaths: Dense, notes: Notes, file: str) -> None:
-    """Name the setting where every method and range of ages finds deaths missing."""
+    """Name the setting where all methods find deaths missing; and say where there are too many."""
     chance = divide(4 * np.sqrt(USUAL_GAP), np.sqrt(estimates.deaths))
     lacking = (estimates.high + chance < _INCOMPLETE) & (estimates.deaths >= _FEWEST_DEATHS)
     lacking &= estimates.high - estimates.low < 4 * _WIDE
@@ -81,6 +81,14 @@ def _warn(estimates: Estimates, deaths: Dense, notes: Notes, file: str) -> None:
                 "to a known share or to `{deaths: estimate}`."
             )
             notes.add(estimates.holds(pair, deaths), "warning", "deaths_incomplete", message, file)
+    surplus = (estimates.share > _CREDIBLE[1]) & (estimates.low - chance > 1)
+    for pair in np.flatnonzero(estimates.adjacent & surplus.any(axis=1)).tolist():
+        if surplus[pair, estimates.sexes(pair)].all():
+            message = (
+                f"{estimates.text(pair)} A share over 100% points to overstated ages, which make "
+                "life expectancy too high, or to migration. Check the oldest ages of both tables."
+            )
+            notes.add(estimates.holds(pair, deaths), "warning", "deaths_in_surplus", message, file)
 
 
 def _warn_of_censuses(estimates: Estimates, deaths: Dense, notes: Notes, file: str) -> None:

@@ -73,7 +73,8 @@ stablepop run --directory batched --profile site
 stablepop run --directory staged --profile site -- --printshellcmds
 
 completed=$(grep -c JobState=COMPLETED jobs.log)
-planned=$(find {batched,staged}/.stablepop/receipts -type f -not -path '*/release/*' | wc -l)
+# All that are due, but for the two releases, which are local.
+planned=$(($(grep -o '"due": true' {batched,staged}/.stablepop/jobs.json | wc -l) - 2))
 echo "Slurm completed $completed of $planned jobs."
 [ "$completed" -eq "$planned" ]
 for project in batched staged; do

@@ -52,10 +52,10 @@ def groups(plan):
     ("sources", "cores", "jobs"), [(1, 2, 1), (40, 1, 1), (40, 2, 2), (120, 2, 4)]
 )
 def test_small_sources_share_jobs(tmp_path, sources, cores, jobs):
-    for batch, rules in ((True, ["batch"]), (False, USUAL)):
-        last = {"release": 1} | ({} if batch and jobs == 1 else {"publish": 1, "report": 1})
+    for batch, rules in ((True, ("batch",)), (False, USUAL)):
+        last = Counter(release=1, publish=not batch or jobs > 1, report=not batch)
         plan = plan_of(tmp_path, sources, cores=cores, batch=batch)
-        assert Counter(j["rule"] for j in plan.jobs.values()) == dict.fromkeys(rules, jobs) | last
+        assert Counter(j["rule"] for j in plan.jobs.values()) == last + Counter(rules * jobs)
         assert sorted(f for job in plan.jobs.values() for f in job["tasks"]) == sorted(plan.tasks)
 
 
@@ -90,7 +90,7 @@ def test_a_large_source_is_read_once_and_computed_in_two_jobs(tmp_path):
         file.truncate(50_000_000)
     plan = plan_of(tmp_path, 1, batch=True)
     rules = [plan.jobs[job]["rule"] for job in plan.needed()]
-    assert rules == ["ingest", "batch", "batch", "publish", "report", "release"]
+    assert rules == ["ingest", "batch", "batch", "publish", "release"]
 
 
 def test_runs_that_never_reach_the_release_do_not_pile_up(tmp_path):

@@ -8,7 +8,7 @@ rule publish:
         log_file(PLAN.receipt("publish")),
     threads: cores("publish", 2)
     resources:
-        mem_mb=memory("publish", 2000, 0),
+        mem_mb=memory("publish", 2000, 1),
         runtime=minutes("publish"),
     shell:
         JOB

@@ -13,6 +13,7 @@ import pyarrow as pa
 Bundle = Mapping[str, Any]
 
 _BATCH_ROWS = 1 << 18
+_SMALL_BYTES = 1 << 17
 
 
 def _save_item(folder: Path, name: str, item: Any) -> None:
@@ -41,19 +42,33 @@ def save(folder: Path | str, items: Bundle | Iterable[tuple[str, Any]]) -> None:
         del item  # A generator's next table must not be read while this one is in memory.
 
 
+def _load(file: Path, *, mapped: bool) -> Any:
+    """A table, or an array that is read-only. A mapped one keeps its file open."""
+    if file.suffix == ".arrow":
+        content = pa.memory_map(str(file)) if mapped else file.read_bytes()
+        return pa.ipc.open_file(content).read_pandas()
+    array = np.asarray(np.load(file, mmap_mode="r" if mapped else None))
+    array.flags.writeable = False
+    return array
+
+
 class Saved(Mapping[str, Any]):
-    """A folder written by `save`. Items are read when asked for."""
+    """A folder written by `save`. Items are read when asked for, and small ones only once."""
 
     def __init__(self, folder: Path | str) -> None:
         self._files = {p.stem: p for p in sorted(Path(folder).iterdir()) if p.name[0] != "."}
+        self._small: dict[str, Any] = {}
 
     def __getitem__(self, name: str) -> Any:
         file = self._files[name]
-        if file.suffix == ".arrow":
-            return pa.ipc.open_file(pa.memory_map(str(file))).read_pandas()
-        if file.suffix == ".npy":
-            return np.asarray(np.load(file, mmap_mode="r"))
-        return json.loads(file.read_text(encoding="utf-8"))
+        if file.suffix == ".json":
+            return json.loads(file.read_text(encoding="utf-8"))
+        if name not in self._small:
+            if file.stat().st_size > _SMALL_BYTES:
+                return _load(file, mapped=True)
+            self._small[name] = _load(file, mapped=False)
+        item = self._small[name]
+        return item.copy(deep=False) if isinstance(item, pd.DataFrame) else item.view()
 
     def of_countries(self, name: str, countries: list[str]) -> pd.DataFrame:
         """Some countries' rows of a table, without loading the others."""

@@ -55,10 +55,12 @@ def _members(
         task = tasks[folder]
         key = task["rule"], ".".join(filter(None, [lanes.get(task["source"]), task["shard"]]))
         small = task["megabytes"] < _SMALL_MEGABYTES
+        # The reports follow the tables in their job, and the tables a small project's only job.
+        follows = task["rule"] == "report" or (small and len(members) == 1)
         if batch and task["source"] and (small or task["rule"] != "ingest"):
             key = "batch", key[1]  # But large files are read in a job with several threads.
-        elif small and folder in needed and [rule for rule, _ in members] == ["batch"]:
-            (key,) = members  # A small project's only job goes on to its tables and reports.
+        elif batch and folder in needed and follows:
+            key = next(reversed(members))
         members.setdefault(key, []).append(folder)
     # By their last tasks, since a shard's batch also waits for what its whole source shares.
     return sorted(members.items(), key=lambda job: rank[job[1][-1]])

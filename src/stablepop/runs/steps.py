@@ -1,6 +1,8 @@
 """What each task does: it wires folders to the library. The project is the current folder."""
 
 import os
+from collections.abc import Mapping
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -17,10 +19,18 @@ def perform(rule: str, folder: Path, arguments: dict[str, Any]) -> None:
 
 
 def _stage(name: str, folder: Path, inputs: list[str | None], **arguments: Any) -> None:
-    from stablepop.panels.store import Saved, save
+    from stablepop.panels.store import save
     from stablepop.stages import run_stage
 
-    save(folder, run_stage(name, [each and Saved(each) for each in inputs], **arguments))
+    save(folder, run_stage(name, [each and _saved(each) for each in inputs], **arguments))
+
+
+@lru_cache(maxsize=256)
+def _saved(folder: str) -> Mapping[str, Any]:
+    """The stages of a batch read the same few folders, whose names hash their content."""
+    from stablepop.panels.store import Saved
+
+    return Saved(folder)
 
 
 def _ingest(folder: Path, tables: dict[Any, Any], files: dict[str, str], **arguments: Any) -> None:

@@ -47,7 +47,7 @@ def check_infants(job: Job, block: Block) -> None:
     if len(job.ages) < 2 or job.ages[1] == 1:
         return
     dying = 1 - block.table.lx[..., block.ages.searchsorted(job.ages[1])]
-    many = (dying > _MANY_CHILDREN).any(axis=1, keepdims=True)
+    many = np.asarray((dying > _MANY_CHILDREN).any(axis=1, keepdims=True))
     message = "infants are not a group of their own, so their time lived is approximated."
     job.remark(~many, "info", "no_infant_group", message)
     message += (

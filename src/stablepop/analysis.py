@@ -14,6 +14,7 @@ from stablepop.config.kinds import Kind
 from stablepop.config.settings import Settings
 from stablepop.errors import StablepopError
 from stablepop.readers import read_frame, read_table, read_wpp
+from stablepop.readers.advice import AdvisedError
 from stablepop.stages import STAGES, run_stage, settings_of
 from stablepop.stages.ingest import collect
 from stablepop.tables.columns import COLUMNS, TABLES
@@ -77,10 +78,13 @@ def analyse(
     readings = read_wpp(Path(wpp), country=country) if wpp is not None else {}
     for kind, table in given.items():
         own = _parsed(Hints, (hints or {}).get(kind), f"hints.{kind}")
-        if isinstance(table, str | os.PathLike):
-            readings[kind] = read_table(Path(table), kind, own, country=country)
-        else:
-            readings[kind] = read_frame(table, kind, own, country=country, name=kind)
+        try:
+            if isinstance(table, str | os.PathLike):
+                readings[kind] = read_table(Path(table), kind, own, country=country)
+            else:
+                readings[kind] = read_frame(table, kind, own, country=country, name=kind)
+        except AdvisedError as error:
+            raise StablepopError(error.advice.as_call()) from None
 
     if wpp is not None:
         options = options.model_copy(update={"life_table": options.life_table.for_wpp()})

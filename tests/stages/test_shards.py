@@ -13,7 +13,10 @@ from stablepop.tables.columns import TABLES
 from tests.stages.synthetic import AGES, counts, grouped, table
 
 SCENARIO = {"rates": "input", "net_migration": "input", "e0_male": {2020: 85}, "tfr": {2010: 2}}
-SETTINGS = Settings(projection={"base_years": [2001], "horizon": 12, "scenarios": {"a": SCENARIO}})
+SETTINGS = Settings(
+    projection={"base_years": [2001], "horizon": 12, "scenarios": {"a": SCENARIO}},
+    forecast={"horizon": 2, "paths": 100, "net_migration": "implied"},
+)
 
 
 def uneven_world():
@@ -23,7 +26,10 @@ def uneven_world():
     world = {}
     for number, grid in enumerate(grids):
         name, years = f"Synthetic {number}", range(2000 - number, 2004)
-        tables = counts(10 ** rng.uniform(4, 7), years, name)
+        size = 10 ** rng.uniform(4, 7)
+        if number == 1:  # Long and large enough for generations and a forecast.
+            size, years = 5e6, range(1966, 2004)
+        tables = counts(size, years, name)
         tables["migration"] = table(np.full(101, 2.0), years, country=name)
         for kind, frame in tables.items():
             frame["value"] = rng.poisson(frame.value * 1.02 ** (frame.year - 2000)) * 1.01

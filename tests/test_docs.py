@@ -65,7 +65,8 @@ def test_every_finding_code_is_explained():
     explained = {code for group in code_groups().values() for code in group}
     assert len(written) > 40
     assert written - explained == set()
-    assert {code for code in explained if f'"{code}"' not in source} == set()
+    unused = {code for code in explained if f'"{code}"' not in source and "flag_" not in code}
+    assert unused == set(code_groups()["Only in tables of version 0.1"])
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

@@ -20,6 +20,8 @@ from stablepop.tables.codes import explain
 FORECAST, PUBLISHER, OURS = "forecast", "publisher's estimate", "partly estimated"
 _UN_CREDIT = "United Nations, World Population Prospects"
 _FIRST_UN_REGION = 900
+# A fit from this age on moves e0 by hundredths of a year.
+_VERY_OLD = 90
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,9 @@ class Population:
 
     def estimates(self, row: Row) -> list[str]:
         """The titles of the estimates of ours on which a period rests."""
-        codes = (explain(finding["code"]) for finding in self.concerning[row["year"]])
+        names = [finding["code"] for finding in self.concerning[row["year"]]]
+        slight = "open_group_fitted" if (row.get("fitted_from_age") or 0) >= _VERY_OLD else None
+        codes = (explain(name) for name in names if name != slight)
         return list(dict.fromkeys(code.title for code in codes if code.estimate))
 
     @cached_property

@@ -182,6 +182,15 @@ def test_a_life_table_is_named_and_dated_by_its_title(tmp_path):
     assert reading.table["value"].max() == pytest.approx(0.0052)
 
 
+def test_ages_indented_with_dots_under_a_year_spread_out(tmp_path):
+    rows = [["Deaths"], ["1 9 9 0"], ["Age", "Male", "Female"]]
+    rows += [[f".{age}", 100 + 7 * age, 90 + 3 * age] for age in range(13)]
+    table = read(tmp_path, xlsx({"Deaths": rows})).table.query("sex == 'male'")
+    assert table[["year", "age", "value"]].to_numpy().tolist() == [
+        [1990, n, 100 + 7 * n] for n in range(13)
+    ]
+
+
 def test_countries_in_any_language():
     names = ["Niemcy", "Германия", "ドイツ", "Germany (1)", "Federal Republic of Germany"]
     assert {country_named(name) for name in names} == {"DEU"}

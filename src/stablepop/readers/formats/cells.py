@@ -179,6 +179,9 @@ class Sheet:
         self.head = [
             row if len(row) == width else [*row, *[""] * (width - len(row))] for row in self.head
         ]
+        # The US Census Bureau indents with dots, and no figures run .9, .10, .11.
+        if self.whole and width and {".9", ".10", ".11"} <= {row[0] for row in self.head}:
+            self.head = [[row[0].lstrip("."), *row[1:]] for row in self.head]
 
     @property
     def width(self) -> int:

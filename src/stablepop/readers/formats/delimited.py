@@ -118,6 +118,7 @@ def _runs(chunks: Iterable[bytes], job: Job) -> Iterator[bytes]:
 def _separator(text: str, is_figure: Callable[[str], bool]) -> str:
     """Each line votes for the first separator that sets a figure free. Commas come last."""
     lines = [line[:2000] for line in text.split("\n", HEAD_ROWS)[:HEAD_ROWS]]
+    lines = lines[:: len(lines) // 50 | 1]
 
     def frees(line: str, separator: str) -> bool:
         if separator not in line:

@@ -15,6 +15,7 @@ _FOOTNOTE = re.compile(
 )
 _RUN = re.compile(f"[{UNSPACED}]")
 _WRAPPED = re.compile(r"[^\W\d_]++(?:- ?[^\W\d_]++)+")
+_SPREAD_YEAR = re.compile(r"(1 9|2 0) \d \d")
 _LONGEST_PHRASE = 6
 
 
@@ -79,6 +80,8 @@ def is_known(word: str) -> bool:
 def fold(text: str) -> str:
     """Text in lower case, without accents or odd spaces, and with Western digits and years."""
     text = plain(text)
+    if _SPREAD_YEAR.fullmatch(text):
+        return text.replace(" ", "")
     if "年" in text:
         for start in entry("labels.eras"):
             names = "|".join(map(plain, entry(f"labels.eras.{start}").split(",")))

@@ -40,7 +40,8 @@ def test_clean_counts_give_their_rates_and_no_warning(clean):
     assert_allclose(clean["indicators"].tfr, 2.4)
     rates = clean["life_tables"].query("year == 2001 and age < 95").mx
     assert_allclose(rates, MX[:, :95].ravel())
-    assert set(clean["findings"].severity) == {"info"}
+    warned = clean["findings"].query("severity != 'info'")
+    assert set(warned.code) == {"reference_assumed"}  # the frames do not date their stocks
 
 
 @pytest.mark.parametrize(

@@ -138,8 +138,8 @@ def _date(text: str, flag: str) -> Period | None:
         return Period(int(years[0]), reference=references[0], flag=flag, month=month)
     if month and len(rest) == 1:
         return _month(int(years[0]), month, flag)
-    if month and (day := next(filter(str.isdigit, rest), None)):
-        return Period(int(years[0]), flag=flag, month=month, day=int(day))
+    if month and (digits := next(filter(str.isdigit, rest), None)):
+        return Period(int(years[0]), flag=flag, month=month, day=int(digits))
     return None
 
 

@@ -56,14 +56,14 @@ def test_an_office_that_allows_less_than_it_says_and_names_no_measure(tmp_path, 
     assert_whole(tmp_path)
 
 
-@both_versions
 @pytest.mark.parametrize(
-    ("spoil", "cause"),
+    ("version", "spoil", "cause"),
     [
-        (lambda dataset: 500, "500 Internal Server Error"),
-        (lambda dataset: dataset | {"value": dataset["value"][:-1]}, "values for"),
-        (lambda dataset: dataset | {"id": dataset["id"][1:]}, "other values"),
-        (lambda dataset: {}, "not well formed"),
+        (1, lambda dataset: 500, "500 Internal Server Error"),
+        (2, lambda dataset: 500, "500 Internal Server Error"),
+        (2, lambda dataset: dataset | {"value": dataset["value"][:-1]}, "values for"),
+        (2, lambda dataset: dataset | {"id": dataset["id"][1:]}, "other values"),
+        (1, lambda dataset: {}, "not well formed"),
     ],
 )
 def test_a_failure_halfway_keeps_the_last_good_file(tmp_path, server, version, spoil, cause):

@@ -136,7 +136,7 @@ class _Lexis:
             rates = divide(lower + upper, women)
             exact = ~np.isnan(rates + asfr)
             asfr = np.where(exact, rates, asfr)
-        squares = (~exact & (asfr > 0))[:, _FIRST_AGE:_END_AGE].any(axis=1)
+        squares = np.asarray((~exact & (asfr > 0))[:, _FIRST_AGE:_END_AGE].any(axis=1))
         return asfr, (self.girls[first] + self.girls[second]) / 2, squares
 
     def life(self, rows: IntArray, sex: int) -> _Life:

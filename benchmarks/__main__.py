@@ -6,7 +6,7 @@ import platform
 import tempfile
 from pathlib import Path
 
-from benchmarks import kernels, runs
+from benchmarks import downloads, forecasts, kernels, runs, topals, ungroup
 from tests.data import REAL
 
 parser = argparse.ArgumentParser(prog="./dev benchmark", description=__doc__)
@@ -20,6 +20,10 @@ print("| Measure | Result |\n|---|---|")
 with tempfile.TemporaryDirectory() as scratch:
     for measure in (
         kernels.measure,
+        ungroup.measure,
+        topals.measure,
+        forecasts.measure,
+        lambda: downloads.measure(Path(scratch, "downloads")),
         lambda: runs.small(Path(scratch, "example")),
         lambda: runs.united_nations(Path(scratch, "un"), REAL / "wpp2019"),
         lambda: runs.world(Path(scratch), tenfold=not quick),

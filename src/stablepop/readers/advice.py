@@ -16,6 +16,7 @@ from stablepop.readers.meaning.evidence import is_usable
 from stablepop.readers.meaning.search import Search
 
 _SHOWN, _TRIES, _DEPTH = 3, 24, 5
+_FEW_REPEATS = 0.02
 # Only the user knows a table's year, so the advice is tried with any.
 _SOME_YEAR = {"YYYY": "2000"}
 _PAIRS = {"columns": "--column", "filters": "--filter", "labels": "--label"}
@@ -118,7 +119,8 @@ def _working(
         except RefusalError as further:
             yield from islice(_working(further, more, search, tried, depth - 1), 1)
         else:
-            if is_usable(reading):
+            # A label that is given the wrong meaning repeats another.
+            if is_usable(reading, 0 if "labels" in more else _FEW_REPEATS):
                 yield more, reading.table["age"].count()
 
 

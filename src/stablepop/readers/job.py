@@ -38,9 +38,9 @@ class NoTableError(RefusalError):
 
 def listed(labels: Iterable[str], most: int = 12) -> str:
     """Labels in quotes, as many as a message can bear."""
-    quoted = [json.dumps(" ".join(label.split())[:80], ensure_ascii=False) for label in labels]
-    more = f" and {len(quoted) - most:,} more" if len(quoted) > most else ""
-    return ", ".join(quoted[:most]) + more
+    labels = list(labels)
+    quoted = (json.dumps(" ".join(text.split())[:80], ensure_ascii=False) for text in labels[:most])
+    return ", ".join(quoted) + (f" and {len(labels) - most:,} more" if len(labels) > most else "")
 
 
 class Remarks(NamedTuple):
@@ -94,13 +94,14 @@ class Job:
     def forget(self, earlier: "Remarks") -> "Remarks":
         """Go back to some earlier remarks, and return those that had been made up to now."""
         made = self.remarks()
-        self.notes, self.findings, self.doubts = (list(found) for found in earlier)
-        self.faults, self.cures = [], {}
+        self.notes, self.findings, self.doubts, self.faults, self.cures = [], [], [], [], {}
+        self.recall(earlier)
         return made
 
     def recall(self, remarks: "Remarks") -> None:
-        for own, more in zip((self.notes, self.findings, self.doubts), remarks, strict=True):
-            own += [remark for remark in more if remark not in own]  # type: ignore[attr-defined]
+        self.notes += [note for note in remarks.notes if note not in self.notes]
+        self.findings += [found for found in remarks.findings if found not in self.findings]
+        self.doubts += [doubt for doubt in remarks.doubts if doubt not in self.doubts]
 
     def aside(self) -> "Job":
         """The same job, for work whose remarks are not wanted."""
@@ -180,7 +181,7 @@ class Job:
         lines = [f"{self.place}{self.at(line)}: {cause}" for line, cause in shown]
         if len(set(self.faults)) > len(shown):
             lines.append("There are more such faults.")
-        self.cures = {text: found for text, found in self.cures.items() if found}
+        self.cures = {" ".join(text.split()): found for text, found in self.cures.items() if found}
         if self.cures:
             lines.append("Correct the file, or say what is meant (`ignore` leaves it out).")
         options = [[found] if isinstance(found, str) else found for found in self.cures.values()]

@@ -32,6 +32,8 @@ def blocks_of(sheet: Sheet, job: Job) -> list[Sheet]:
         if full is None or len(blocks := _cut(without_ornaments(full), job)) == 1:
             raise NoTableError(f"{job.place}: there is no other table further down.")
         return blocks
+    if _is_plain(sheet.head):
+        return [sheet]
     sheet = without_ornaments(sheet)
     blocks = _cut(sheet, job)
     if len(blocks) == 1 or not job.choose("cut into blocks", [True, False]):
@@ -43,7 +45,17 @@ def blocks_of(sheet: Sheet, job: Job) -> list[Sheet]:
     return _cut(without_ornaments(full), job)
 
 
+def _is_plain(rows: Sequence[Row]) -> bool:
+    """Whether a sheet is one long table: headings that name its axes, over full rows."""
+    axes = [axis_named(cell) for cell in rows[0]] if len(rows) > 2 and all(rows[0]) else []
+    if axes.count("age") != 1 or "year" not in axes or not all(map(all, rows)):
+        return False
+    column = axes.index("year")
+    return all(map(is_year, {row[column] for row in rows[1:]}))
+
+
 def _cut(sheet: Sheet, job: Job) -> list[Sheet]:
+    job.cost += 2 * len(sheet.head) * sheet.width
     return [block for part in _stacked(sheet, job) for block in _side_by_side(part, job)]
 
 

@@ -19,6 +19,7 @@ from stablepop.readers.layout.compound import PARSED, Parts, label_parts
 from stablepop.readers.layout.frame import Layout, find_layout
 from stablepop.readers.layout.header import header_dimensions
 from stablepop.readers.layout.rows import (
+    MOST_NOTES,
     Rows,
     data_and_footer,
     filled_down,
@@ -48,6 +49,7 @@ def read_sheet(sheet: Sheet, job: Job) -> Cube:
     rows.dimensions = translated(rows.dimensions, job, None if everything else numeric)
     down = filled_down(rows, numeric)
     data, footer = (numeric, []) if everything else data_and_footer(rows, down, numeric, job)
+    job.cost += 20 * min(len(data) - int(data.sum()), MOST_NOTES)
     down = with_sections(rows, down, data, taken, layout, job)
     _check_overflow(rows.lines[data & rows.overflow.where(is_number)], sheet, layout, job)
 

@@ -91,7 +91,11 @@ def _without_rival(chosen: list[Column], columns: list[Column], job: Job) -> lis
             continue
         if place(column) in covered or any(a not in column.axes for a in nearest.axes):
             continue
-        slight = set(re.findall(r"[^\W\d_]{2,}|%", remark)) <= set(nearest.measure.split())
+        own = "".join(w for w in re.findall(r"\w+|%", remark) if w not in nearest.measure.split())
+        slight = len(own) < 3 and not re.search(r"[^\W\d]{2}|%", own)
+        # Where the measure is of both sexes, the columns by sex are other measures.
+        if not slight and place(column)[2] and not any(sex for *_, sex in covered):
+            continue
         other = axis_named(remark) == "cohort" or speaks_of_figures(remark)
         alike = 0.67 * nearest.size < column.size < 1.5 * nearest.size and not other
         if slight or all(map(str.isalpha, flag_meanings(remark))) or alike:

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
+from itertools import takewhile
 
 from stablepop.readers.labels.ages import parse_age
 from stablepop.readers.labels.periods import YEAR, parse_period
@@ -34,6 +35,9 @@ _SEX_LETTERS = ("fm", "hm", "fh", "mw", "km")
 def label_parts(labels: list[str]) -> list[Parts]:
     """What each of a row's labels says. "Total" belongs to the axis of the labels beside it."""
     distinct = list(dict.fromkeys(labels))
+    if tail := _shared_tail(distinct):
+        heads = label_parts([" ".join(cell.split()[: -len(tail)]) for cell in labels])
+        return [p | {"measure": " ".join([*p.get("measure", "").split(), *tail])} for p in heads]
     letters = {fold(cell) for cell in distinct} & set("fmwkvh")
     sexes = dict(zip(distinct, parse_sexes(distinct), strict=True))
     tokens = [set(map(fold, _tokens(cell))) for cell in distinct]
@@ -70,6 +74,14 @@ def label_parts(labels: list[str]) -> list[Parts]:
         elif by_sex and "sex" not in found and parse_sex(rest) is not None:
             found.update(sex=rest, measure="")
     return [parts[cell] for cell in labels]
+
+
+def _shared_tail(labels: list[str]) -> list[str]:
+    """The words that all labels end in, if they hold a number that is no year: "31 Dec"."""
+    ends = zip(*(label.split()[:0:-1] for label in labels), strict=False)
+    tail = [found[0] for found in takewhile(lambda found: len(set(found)) == 1, ends)][::-1]
+    numbers = re.findall(r"\d+", " ".join(tail))
+    return tail if len(labels) > 4 and numbers and max(map(len, numbers)) < 3 else []
 
 
 def _tokens(text: str) -> list[str]:
@@ -115,16 +127,19 @@ def _split(cell: str, shared: set[str], letters: dict[str, str]) -> Parts:
         # "Persons" stands where the other columns have their sex.
         own = [t for t in own if fold(t) in shared or parse_sex(t) is None]
         return parts | {"age": bare, "measure": " ".join(own)}
+    first, _, rest = bare.partition(" ")
+    if "sex" not in parts and parse_sex(first) == BOTH and is_age(rest):
+        return parts | {"sex": "total", "age": rest, "measure": " ".join(own)}
     if is_total(cell) or is_unknown(cell):
         return {"measure": cell}
     if own and (is_total(bare) or parse_sex(bare) == BOTH):
         return parts | {"measure": " ".join(own), "total": bare}
     if not parts:
         return {"measure": marked}
-    rest = [
+    left = [
         t for t in tokens if (t.isalnum() or t in "%+-<>") and t.lower() not in ("d", "de", "of")
     ]
-    return parts | {"measure": " ".join(rest).strip("- ")}
+    return parts | {"measure": " ".join(left).strip("- ")}
 
 
 def _find_stems(labels: list[Parts]) -> None:

@@ -224,7 +224,8 @@ def _figure_columns(
     """Columns headed by a year, age, sex or measure, and other numbers right of the labels."""
     sure: list[int] = []
     empty: list[int] = []
-    unsure, last_label = [], -1
+    unsure: list[int] = []
+    last_label = -1
     stemmed = [
         j in numeric and ("age" in parts or any(map(is_axis_label, JOINT.split(lowest[j])[1:])))
         for j, parts in enumerate(label_parts(list(lowest)))

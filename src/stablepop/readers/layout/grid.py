@@ -147,7 +147,8 @@ def _has_gap_for(cell: str, line: Row) -> bool:
     numbers = list(dict.fromkeys(filter(str.isdigit, line)))
     steps = {int(b[:4]) - int(a[:4]) for a, b in pairwise(numbers) if cell in (a, b)}
     years = [int(text[:4]) for text in numbers]
-    in_order = sorted(set(years)) in (years, years[::-1])
+    in_order = sorted(years) in (years, years[::-1]) and all(is_year(str(year)) for year in years)
+    in_order = in_order and sum(abs(b - a) == 1 for a, b in pairwise(years)) * 2 > len(years)
     return steps in ({1}, {-1}) and in_order and sum(len(text) == 4 for text in numbers) > 1
 
 

@@ -238,12 +238,14 @@ def _report_lacking(
     for column in (c for c in odd if not speaks_of_figures(c.measure) or c.measure[-1:].isdigit()):
         axis = next(axis for axis in axes if axis not in column.axes and axis != "sex")
         text = next(filter(None, reversed(column.levels)), "")
-        if re.search(r"\d", text):
+        # Under another spanning heading, it is another measure.
+        beside = any(axis in c.axes and c.levels[:-1] == column.levels[:-1] for c in columns)
+        if re.search(r"\d", text) and (beside or UNHEADED.fullmatch(text)):
             place = text if UNHEADED.fullmatch(text) else f"the heading {listed([column.text])}"
             blank = " has figures, but its heading" if place == text else ""
             job.faults.append((line, f"{place}{blank} gives no {axis}."))
             labels = [text if c is column else c.axes.get(axis, "") for c in columns]
-            job.cures[text] = guessed_meanings(text, labels, axis)
+            job.cures[text] = [g for g in guessed_meanings(text, labels, axis) if g != "total"]
     years = {year for c in columns for year in re.findall(YEAR, c.axes.get("year", ""))}
     # A measure of a year that the table otherwise lacks may be the same measure.
     new = [c for c in odd if years and set(re.findall(YEAR, c.text)) - years]

@@ -13,7 +13,7 @@ from stablepop.readers.job import Job, Remarks
 from stablepop.readers.labels.ages import parse_age
 from stablepop.readers.labels.infants import infant_days
 from stablepop.readers.labels.numbers import Numbers
-from stablepop.readers.labels.periods import references_in
+from stablepop.readers.labels.periods import pooled_around, references_in
 from stablepop.readers.labels.terms import BOTH, axis_named, is_total, parse_sex
 from stablepop.readers.labels.vocabulary import fold, pattern, phrase, words
 from stablepop.readers.layout.axes import recognise
@@ -184,6 +184,9 @@ def _captions(
     for axis in sorted(lacking - said.keys()):
         if texts := _axis_from(axis, parts):
             said[axis] = texts
+    if job.kind == "life_table" and "year" in said:
+        others = ([found["year"] for found in own if "year" in found] for own in parts)
+        said["year"] = list(map(pooled_around, said["year"], others))
     rests = []
     for own_lines, own_parts in zip(lines, parts, strict=True):
         rest = [
@@ -214,7 +217,7 @@ def _axis_from(axis: str, parts: list[list[Parts]]) -> list[str] | None:
     ranked = [sorted(own, key=lambda found: bool(found.get("measure"))) for own in parts]
     texts = [next((found[axis] for found in own if axis in found), "") for own in ranked]
     if axis == "sex" and set(texts) - {"", "total"}:
-        return [text or "total" for text in texts]
+        return [text or "total" for text in texts]  # which the sums then check
     return texts if all(texts) else None
 
 

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from difflib import get_close_matches
 
 from stablepop.readers.job import IGNORE
 from stablepop.readers.labels.ages import parse_age
@@ -88,8 +89,10 @@ def guessed_meanings(text: str, labels: Sequence[str], axis: str) -> list[str]:
         elif first and first.width and not last:
             guesses.append(f"{start}+")
     fresh = [guess for guess in guesses if known(guess) and guess not in labels]
-    # "About 15" is the 15 that the other years have.
-    fresh = [number for number in re.findall(r"^\D+(\d+)\D*$", text) if number in labels] + fresh
+    # A slip in one row is a label that the other rows have.
+    alike = [text.translate(_LOOK_ALIKES), *re.findall(r"^\D+(\d+)\D*$", text)]
+    alike = [guess for guess in alike if guess in labels and guess != text]
+    fresh = [*alike, *fresh, *get_close_matches(text, sorted({*labels} - {text}), 2, 0.7)]
     others = ["unknown", "total"] if axis == "age" else []
     return list(dict.fromkeys([*fresh, *others, IGNORE]))
 

@@ -43,8 +43,9 @@ class Rows:
 
     def texts(self, row: int) -> list[str]:
         """What a row has in the place of figures."""
-        cells = range(row * self.width, (row + 1) * self.width)
-        return [self.numbers.remarks.at(n) for n in cells if self.numbers.forms[n] == Form.TEXT]
+        first = row * self.width
+        forms = self.numbers.forms[first : first + self.width].tolist()
+        return [self.numbers.remarks.at(n) for n, f in enumerate(forms, first) if f == Form.TEXT]
 
     def cells(self, row: int) -> list[str]:
         in_order = sorted(self.dimensions, key=lambda dimension: abs(dimension.number or 0))
@@ -172,7 +173,7 @@ def _report_lost(rows: Rows, lost: Array, job: Job) -> None:
     values = rows.numbers.values.reshape(-1, rows.width)[lost]
     lost = lost[(np.nan_to_num(values) != 0).any(axis=1)]
     if len(lost):
-        labels = listed((row_text(rows.cells(row)) for row in lost[:MOST_NOTES]), 4)
+        labels = listed(row_text(rows.cells(row)) for row in lost[:4])
         message = f"Figures below the table, from line {rows.lines[lost[0]]}, were left out"
         job.find(
             "warning" if len(lost) > 4 else "info", "figures_left_out", f"{message}: {labels}."

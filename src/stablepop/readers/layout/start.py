@@ -62,13 +62,15 @@ def _is_header(row: Row, previous: Row | None) -> bool:
     if not numbers:
         return named or not is_figure(written[-1])
     # One mistyped year does not make a header a row of figures.
-    years = sum(not is_year(cell) for cell in numbers) <= (len(numbers) > 3)
+    years = sum(not is_year(cell) for cell in numbers) <= (len(numbers) > 3 - named)
     numbers = list(filter(is_year, numbers)) if years else numbers
     parse = is_year if years else is_age
     groups = [cell for cell in written if is_age(cell)]
     if sum(not is_number(cell) for cell in groups) > 2 and is_run(groups):  # 0, 1-4, 5-9, ...
         return True
     under_headings = previous is not None and all(previous[j] for j, c in enumerate(row) if c)
+    if len({axis_named(cell) for cell in stub} & {"year", "sex", "age"}) > 1 and not under_headings:
+        return True
     # A row of data has a label on its left; a year there is followed by a sex or an age.
     if first == 0 and not (named or (years and len(numbers) > 2 and not under_headings)):
         return False

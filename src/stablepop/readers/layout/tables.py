@@ -10,12 +10,13 @@ from stablepop.readers.formats.cube import Cube
 from stablepop.readers.job import Job, NoTableError, RefusalError, listed
 from stablepop.readers.labels.numbers import is_number
 from stablepop.readers.labels.sources import Source
+from stablepop.readers.labels.terms import sexes_in
 from stablepop.readers.labels.vocabulary import fold, phrase, words
 from stablepop.readers.layout.axes import recognise, translated
 from stablepop.readers.layout.blocks import blocks_of
 from stablepop.readers.layout.body import read_sheet
 from stablepop.readers.layout.frame import row_text
-from stablepop.readers.layout.grid import is_age
+from stablepop.readers.layout.grid import is_age, is_year
 from stablepop.readers.layout.join import Table, inherit_titles
 
 
@@ -80,21 +81,38 @@ def _cubes(source: Sheet | Cube, job: Job) -> list[Cube]:
         job.cost += len(source) // 10
         dimensions = translated(recognise(source.dimensions, set(), job), job)
         return [replace(source, dimensions=dimensions)]
-    cubes, lost = [], []
+    cubes: list[Cube] = []
+    lost = []
     blocks = blocks_of(source, job)
     for block in blocks:
         try:
-            cubes.append(read_sheet(block, job))
+            cube = read_sheet(block, job)
         except NoTableError:
             if len(blocks) == 1 or _has_ages(block):
                 raise
             lost.append(block.lines[0])
+            continue
+        if cubes and _is_copy(cube, cubes[0]):
+            message = f"The table from line {cube.lines.min()} repeats the first, and was left out."
+            job.find("info", "figures_left_out", message)
+        else:
+            cubes.append(cube)
     if not cubes:
         raise NoTableError(f"{job.place}: no table was found, with labels beside its figures.")
     if lost:
         job.find("info", "figures_left_out", f"What follows line {lost[0]} is no table by age.")
     inherit_titles(cubes)
     return cubes
+
+
+def _is_copy(block: Cube, first: Cube) -> bool:
+    """Whether a block has mostly the figures of another, in their order, and no sex or year."""
+    # Each figure with the next, as one complex number.
+    own, theirs = (v[:-1] + 1j * v[1:] for v in (block.numbers.values, first.numbers.values))
+    own = own[own.real > 100]
+    repeats = len(own) > 9 and np.isin(own, theirs).mean() > 0.7
+    said = [*block.title, *(text for d in block.along("sex") for text in d.labels.texts)]
+    return bool(repeats) and not any(sexes_in(text) or is_year(text) for text in said)
 
 
 def _has_ages(sheet: Sheet) -> bool:

@@ -1,12 +1,13 @@
 """The year of each figure, and the date of stocks."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
 from stablepop.config.hints import Reference
 from stablepop.readers.formats.cells import Labels
-from stablepop.readers.formats.cube import Cube, Dimension
+from stablepop.readers.formats.cube import Cube, Dimension, row_groups
 from stablepop.readers.job import Job, listed
 from stablepop.readers.labels.numbers import parse_cell
 from stablepop.readers.labels.periods import Period, parse_period, parse_periods, references_in
@@ -16,6 +17,7 @@ from stablepop.readers.meaning.hints import overrule
 from stablepop.readers.meaning.labels import meanings, refuse
 
 _PREFERRED: tuple[Reference, ...] = ("january", "midyear", "december", "mean")
+_MOST_DATES = 2000
 _MONTHS: dict[Reference, int] = {"january": 1, "midyear": 7, "december": 13}
 
 
@@ -74,10 +76,25 @@ def _rank(reference: Reference | None, job: Job) -> int:
     return order.index(reference) if reference else len(order)
 
 
+def _with_dates(years: Dimension, cube: Cube) -> Dimension:
+    """Plain years, replaced by a column beside them that has each one's date."""
+    for other in (d.labels for d in cube.along(None) if len(d.labels.texts) < _MOST_DATES):
+        if not all((date := parse_period(text)) and date.reference for text in other.texts):
+            continue
+        own = [str(date.year) for date in map(parse_period, other.texts) if date]
+        rows = row_groups(years.labels.codes, other.codes)[1]
+        if all(years.labels.at(row) == own[other.codes[row]] for row in rows):
+            dated = replace(years, labels=other)
+            cube.dimensions = [dated if d is years else d for d in cube.dimensions]
+            return dated
+    return years
+
+
 def one_date_a_year(cube: Cube, job: Job) -> None:
     """Of the stocks of several dates in a year, keep that which is there for the most years."""
     if job.kind != "population" or (years := cube.first("year")) is None:
         return
+    years = _with_dates(years, cube)
     texts = years.labels.texts
     periods = [parse_period(text) for text in meanings(years, job)]
     dates = [

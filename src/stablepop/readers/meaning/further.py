@@ -192,6 +192,11 @@ def _refusal(dimension: Dimension, cube: Cube, job: Job) -> RefusalError:
             "Name one, or a list to read as one.",
             *({"sheet": names if len(names) > 1 else names[0]} for names in sheets),
         )
+    if name == "column" and len(labels) > 2:
+        return job.error("many columns have the same headings. Give each one that tells it apart.")
+    if set(labels) == set(map(str, range(1, 13))):
+        cause = f"{_called(dimension)} seems to hold months. Counts can be added up to years."
+        return job.error(cause, *added)
     if dimension.origin == "header":
         cures: list[Cure] = [
             {"columns": {"value": text}}

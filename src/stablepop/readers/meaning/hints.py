@@ -1,24 +1,39 @@
 """A hint is never ignored: it is applied, whatever the file says, or it is an error."""
 
+from stablepop.config.kinds import KINDS, Kind
 from stablepop.readers.job import Job, listed
 from stablepop.readers.labels.vocabulary import fold
 
-_EVENTS = ("births", "births_by_sex", "deaths")
-# Hints, with a value where only that one is bound, and the kinds that they can be applied to.
-_APPLIES_TO = {
-    ("measure", None): ("life_table",),
-    ("reference", None): ("population", "exposures"),
-    ("age_basis", "reached"): (*_EVENTS, "fertility_rates"),
-    ("absent_rows", "zero"): (*_EVENTS, "population", "exposures", "migration"),
+_FLOWS: tuple[Kind, ...] = ("births", "births_by_sex", "deaths", "exposures", "migration")
+# The kinds of table to which a hint, or one value of it, can apply.
+_APPLIES: dict[str, tuple[Kind, ...]] = {
+    "per: period": _FLOWS,
+    "per: year": _FLOWS,
+    "per: person": ("migration", "fertility_rates", "death_rates"),
+    "direction": ("migration",),
+    "ratio": ("births_by_sex",),
+    "sex_of": ("births", "fertility_rates"),
+    "age_basis: reached": ("births", "fertility_rates", "deaths"),
+    "absent_rows: zero": (*_FLOWS, "population"),
+    "measure": ("life_table",),
+    "measure: mx": ("life_table", "death_rates"),
+    "reference": ("population",),
+    "reference: mean": ("population", "exposures"),
+    "reference: midyear": ("population", "exposures"),
+    "reference: sum": ("population", "exposures"),
 }
 
 
 def check_applicable(job: Job) -> None:
-    for (hint, bound), kinds in _APPLIES_TO.items():
-        value = getattr(job.hints, hint)
-        if value is not None and bound in (None, value) and job.kind not in kinds:
-            cause = f"`{hint}: {value}` is for {', '.join(kinds)}, and not for {job.kind}."
-            raise job.error(f"{cause} Take it out.", {hint: None})
+    for key in dict.fromkeys(rule.partition(":")[0] for rule in _APPLIES):
+        value = getattr(job.hints, key)
+        kinds = _APPLIES.get(f"{key}: {value}", _APPLIES.get(key, KINDS))
+        if value is not None and job.kind not in kinds:
+            raise job.error(
+                f"the hint `{key}: {value}` cannot be applied to {job.kind}. Remove it, or give "
+                f"the file as {' or '.join(kinds)}.",
+                {key: None},
+            )
 
 
 def check_used(job: Job) -> None:

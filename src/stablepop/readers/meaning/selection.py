@@ -6,7 +6,7 @@ from difflib import get_close_matches
 import numpy as np
 
 from stablepop.readers.formats.cells import Array, Labels
-from stablepop.readers.formats.cube import Cube, Dimension
+from stablepop.readers.formats.cube import Cube, Dimension, row_groups
 from stablepop.readers.job import IGNORE, Job, listed
 from stablepop.readers.labels.ages import parse_age
 from stablepop.readers.labels.infants import fill_first_year, infant_days
@@ -55,6 +55,18 @@ def apply_filters(cube: Cube, job: Job) -> None:
                     filters={dimension.name: dimension.labels.texts[0]},
                 )
             cube.dimensions[n] = replace(dimension, axis="part")
+            _report_absent_parts(dimension, cube, job)
+
+
+def _report_absent_parts(parts: Dimension, cube: Cube, job: Job) -> None:
+    if (years := cube.first("year")) is None:
+        return
+    pairs = row_groups(years.labels.codes, parts.labels.codes)[1]
+    short = np.bincount(years.labels.codes[pairs]) < len(parts.labels.texts)
+    if short.any():
+        lacking = listed(years.labels.texts[code] for code in np.flatnonzero(short))
+        message = f"Some of the labels of {listed([parts.name])} that are added up have no rows in"
+        job.find("warning", "part_absent", f"{message} {lacking}.")
 
 
 def _having(dimension: Dimension, label: str) -> Array:
@@ -134,12 +146,14 @@ def join_infants(cube: Cube, job: Job) -> None:
     if not spans:
         return
     infants = ages.labels.where(spans.__contains__)
-    others = (parse_age(job.meaning(text)) for text in ages.labels.texts if text not in spans)
-    whole_year = any(age and (age.start, age.width) == (0, 1) for age in others)
-    if whole_year and min(spans.values())[0] == 0:  # else "0" may be the first day
+    first_year = ages.labels.where(lambda text: (parse_age(job.meaning(text)) or ())[1:] == (0, 1))
+    places = key_groups(cube, ages)
+    beside = infants & np.isin(places, places[first_year & ~infants])
+    if beside.any() and min(spans.values())[0] == 0:  # else "0" may be the first day
         job.note(f"Rows left out: {listed(spans, 6)}.")
-        cube.keep(~infants)
-    elif not whole_year and fill_first_year(list(spans.values())):
+        cube.keep(~beside)
+        join_infants(cube, job)
+    elif not beside.any() and fill_first_year(list(spans.values())):
         job.note(f"{listed(spans, 6)} are added up to age 0.")
         parts = Dimension("days", ages.labels.renamed(lambda t: t if t in spans else ""), "part")
         joined = replace(ages, labels=ages.labels.renamed(lambda t: "<1" if t in spans else t))

@@ -134,7 +134,7 @@ def _males(dimension: Dimension, pair: list[int], cube: Cube, job: Job) -> int |
     spans = np.array(
         [(a.start, a.start + (a.width or 999)) if a and a.start >= 0 else (-1, -1) for a in parsed]
     )
-    for male, men, women in ((pair[0], *sums), (pair[1], *sums[::-1])):
+    for male, men, women in zip(pair, sums, sums[::-1], strict=True):
         if _as_at_birth(men, women) if births else _as_by_age(men, women, spans, job.kind):
             return male
     return None

@@ -115,6 +115,8 @@ class _Sums:
         own, job = self.of(key), self.job
         if job.kind == "fertility_rates" and self._is_tfr(own):
             return _Verdict(_LEFT_OUT, True)
+        if job.of_counts and TOTAL not in self.age and np.allclose(own, self.parts, rtol=0.01):
+            return _Verdict(TOTAL, True)  # which misprints keep from adding up exactly
         if job.of_counts and self._is_subtotal(own.sum()):
             return _Verdict(_LEFT_OUT, True)
         whole = self.gapless and self.ends_open and self.first == 0

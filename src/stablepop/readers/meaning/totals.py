@@ -34,9 +34,11 @@ def compare(
     gap = np.abs(sums - printed)
     wrong = ~agree(sums, printed, count, unit) & np.isfinite(gap)
     if checked := np.count_nonzero(np.isfinite(gap)):
-        right = checked - np.count_nonzero(wrong)
+        right = int(checked - np.count_nonzero(wrong))
         proof = f"the {what} add up to {right:,} of {checked:,} printed totals"
-        job.weigh(right * 2 >= checked, proof, f"the {what} do not add up to their printed totals")
+        job.weigh(
+            right >= int(checked) / 2, proof, f"the {what} do not add up to their printed totals"
+        )
     rows = where[wrong].assign(parts=sums[wrong], gap=gap[wrong])
     for country, found in rows.groupby("country", observed=True):
         worst = found.loc[found["gap"].idxmax()]
@@ -114,7 +116,25 @@ def _finest_cover(
             kept = [k for k in kept if k not in met]
             coarsened = coarsened or bool(given)
         kept.append(key)
+    spans = sorted(map(_span, kept))
+    if any(a[1] > b[0] for a, b in pairwise(spans)) and (tiling := _longest_tiling(state)):
+        others = [key for key in state if key not in tiling and state[key] == _GIVEN]
+        within = {k: [p for p in tiling if _span(k)[0] <= p // BASE < _span(k)[1]] for k in others}
+        return tiling, {k: parts for k, parts in within.items() if _tiles(k, parts)}, False
     return kept, subtotals, coarsened
+
+
+def _longest_tiling(state: dict[int, int]) -> list[int]:
+    """Groups from the first age to the last, if most are among them. The rest cut across them."""
+    given = sorted((key for key in state if state[key] == _GIVEN), key=_span)
+    spans = list(map(_span, state))
+    best: dict[int, list[int]] = {min(spans)[0]: []}
+    for key in given:
+        start, end = _span(key)
+        if start in best and len(best[start]) >= len(best.get(end, [])):
+            best[end] = [*best[start], key]
+    tiling = best.get(max(end for _, end in spans), [])
+    return tiling if len(tiling) * 2 > len(given) else []
 
 
 def drop_subtotals(figures: pd.DataFrame, ages: set[int], job: Job) -> pd.DataFrame:
@@ -164,9 +184,16 @@ def drop_subtotals(figures: pd.DataFrame, ages: set[int], job: Job) -> pd.DataFr
         "some ages are missing, so the wider group printed for them was used.",
         job,
     )
-    if unused := [age_text(key) for key in known if not kept[:, place[key]].any()]:
-        job.note(f"Subtotals left out: {', '.join(unused)}.")
-    return keep(figures, kept[groups, column])
+    if unused := [key for key in known if not kept[:, place[key]].any()]:
+        job.note(f"Subtotals left out: {', '.join(map(age_text, unused))}.")
+    checked = {int(age[found[0][0]]) for found in checks}
+    across = [age_text(k) for k in unused if k not in checked and values[:, place[k]].any()]
+    if across and not coarse:
+        message = f"The ages {', '.join(across)} cut across the other groups, and were left out."
+        job.find("info", "figures_left_out", message)
+    # A list of broad groups may print one of the finer ones again.
+    again = (source[groups, column] != np.arange(len(age))) & (values[groups, column] == value)
+    return keep(figures, kept[groups, column] & ~(again & (age >= 0)))
 
 
 def drop_age_totals(figures: pd.DataFrame, ages: set[int], job: Job) -> pd.DataFrame:

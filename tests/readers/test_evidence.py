@@ -182,7 +182,7 @@ def test_another_reading_wins_where_the_first_fails(tmp_path):
 def test_a_tie_between_different_figures_is_refused(tmp_path):
     rows = [[2020, age, f"{age + 1},{100 + age}"] for age, _ in FIVES]
     with pytest.raises(StablepopError, match="decimal"):
-        read(tmp_path, lines([["year", "age", "value"], *rows], "\t"), "exposures", scale=1000)
+        read(tmp_path, lines([["year", "age", "value"], *rows], "\t"), "exposures")
 
 
 def test_a_figure_is_no_year_with_a_footnote_mark(tmp_path):

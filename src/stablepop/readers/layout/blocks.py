@@ -120,6 +120,8 @@ def _is_heading(row: Row, stub: int) -> bool:
     """Whether a row below some figures has headings over the columns of figures."""
     corner = [cell for cell in row[:stub] if cell]
     first = next(filter(None, row[stub:]), "")
+    if corner and corner[-1].isdigit() and len(corner[-1]) < 3:  # as most rows by age have
+        return False
     if not first or (is_number(first) and not is_year(first) and not is_age(first)):
         return False
     if any(is_age(cell) or (is_year(cell) and is_year(first)) for cell in corner):

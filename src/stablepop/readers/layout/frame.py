@@ -236,8 +236,8 @@ def _figure_columns(
         heading = job.meaning(headings[j])
         on_axis = is_axis_label(lowest[j]) or parse_sex(lowest[j]) is not None or stemmed[j]
         # A word such as the German "Land" may also head figures.
-        amid = bool(sure or unsure) and j - 1 in numeric and j in counted and are_figures(cells)
-        amid = amid and axis_named(heading) in ("country", "region") and last_label >= 0
+        amid = axis_named(heading) in ("country", "region") and last_label >= 0
+        amid = amid and bool(sure or unsure) and j - 1 in numeric and are_figures(cells)
         labelled = _is_labels(heading, cells) and not stemmed[j] and not amid
         if is_called(job.hints.columns.get("value", ""), headings[j], j + 1):
             sure.append(j)

@@ -191,6 +191,15 @@ def test_ages_indented_with_dots_under_a_year_spread_out(tmp_path):
     ]
 
 
+@pytest.mark.parametrize(
+    "name", ["Суммарный коэффициент рождаемости", "Tasa global de fecundidad", "ICF"]
+)
+def test_total_fertility_beside_the_ages(name, tmp_path):
+    table = f"year;15-19;20-24;25-29;30-34;35-39;{name}\n2020;20;90;100;70;20;1.5\n"
+    values = read(tmp_path, table, "fertility_rates").table["value"]
+    assert values.tolist() == pytest.approx([0.02, 0.09, 0.1, 0.07, 0.02])
+
+
 def test_countries_in_any_language():
     names = ["Niemcy", "Германия", "ドイツ", "Germany (1)", "Federal Republic of Germany"]
     assert {country_named(name) for name in names} == {"DEU"}

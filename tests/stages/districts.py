@@ -89,5 +89,5 @@ def district(seed, size=50_000, years=30, moving=0.03, midyear=False):
     }
 
 
-def frames(tables, country="Synthetic"):
-    return {kind: table.frame(country) for kind, table in tables.items()}
+def in_groups(tables, **options):
+    return {kind: table.grouped(**options) for kind, table in tables.items()}

@@ -19,7 +19,8 @@ def edit(kind, change, years=ALL, sex=ALL, ages=(0, 200)):
             np.searchsorted(table.ages, last, "right"),
         )
         values = table.values.copy()
-        values[years, sex, groups] = np.round(change(values[years, sex, groups]))
+        values[years, sex, groups] = change(values[years, sex, groups])
+        values = values if kind.endswith("rates") else np.round(values)
         return tables | {kind: replace(table, values=values)}
 
     mistake.kind = kind
@@ -139,3 +140,39 @@ LATER_MISTAKES = {
     "fourteen months of births in the newest year": times("births", 14 / 12, LAST),
     "a page of the newest deaths lost: zeros at 40–59": times("deaths", 0, LAST, ages=(40, 59)),
 }
+
+RATE_MISTAKES = {
+    "a slipped point in the fertility rate at 30": times("fertility_rates", 10, MIDDLE, ages=30),
+    "a slipped point in the fertility rate at 41": times("fertility_rates", 10, LAST, ages=41),
+    "a slipped point in the fertility rate at 19": times("fertility_rates", 0.1, MIDDLE, ages=19),
+    "zero for the fertility rate at 27": times("fertility_rates", 0, MIDDLE, ages=27),
+    "fertility rates of nine months in the newest year": times("fertility_rates", 0.75, LAST),
+    "one year's fertility rates doubled": times("fertility_rates", 2, MIDDLE),
+    "a slipped point in the infant death rate": times("death_rates", 10, LAST, MEN, 0),
+    "a slipped point in the death rate at 70": times("death_rates", 10, MIDDLE, WOMEN, 70),
+    "a slipped point in the death rate at 86": times("death_rates", 0.1, MIDDLE, WOMEN, 86),
+    "zeros for the death rates at 60–69": times("death_rates", 0, MIDDLE, ages=(60, 69)),
+    "death rates of nine months in the newest year": times("death_rates", 0.75, LAST),
+    "one year's death rates halved": times("death_rates", 0.5, MIDDLE),
+    "sexes swapped in the death rates": edit("death_rates", swap),
+    "sexes swapped in one year's death rates": edit("death_rates", swap, MIDDLE),
+}
+
+
+def rates_of(tables):
+    """The fertility and death rates of a country's counts."""
+    births, deaths, stocks = (tables[kind] for kind in ("births", "deaths", "population"))
+    people = stocks.values
+    people = (people[1:] + people[:-1]) / 2 if len(people) > len(deaths.years) else people
+    ages = stocks.ages[stocks.ages <= 90]
+    died, lived = (
+        np.add.reduceat(values, np.searchsorted(stocks.ages, ages), axis=-1)
+        for values in (deaths.values, people)
+    )
+    women = people[:, :1, np.searchsorted(stocks.ages, births.ages)]
+    return {
+        "fertility_rates": replace(births, values=births.values / women),
+        "death_rates": replace(
+            deaths, ages=ages, values=np.minimum(died / np.maximum(lived, 1), 1.5)
+        ),
+    }

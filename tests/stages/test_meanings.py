@@ -120,6 +120,10 @@ def test_migration_is_a_gain_in_persons(heading, value, hints, gain):
         ("Girls per 100 boys", 100 / 1.11, {}),
         ("proportion male", 1.11 / 2.11, {}),
         ("% female", 100 / 2.11, {}),
+        ("boys per girl", 1.11, {}),
+        ("prop_female", 1 / 2.11, {}),
+        ("Filles pour 100 garçons", 100 / 1.11, {}),
+        ("Ratio of female to male births", 1 / 1.11, {"ratio": "girls_per_boy"}),
         ("value", 1000 / 1.11, {"ratio": "girls_per_boy"}),
     ],
 )
@@ -145,6 +149,7 @@ def test_a_sex_ratio_serves_the_births_of_its_years(ratios, births):
         (headed(BIRTHS.assign(sex="female"), "births", 1 / 2.05), {}, True),
         (headed(BIRTHS, "births", 1 / 2.05), {"sex_of": "child"}, True),
         (headed(BIRTHS.assign(sex="female"), "births"), {}, False),
+        (headed(BIRTHS, "Births to girls and women"), {}, False),
         (headed(BIRTHS, "female births"), {"sex_of": "mother"}, False),
     ],
 )
@@ -167,12 +172,19 @@ SHARES = table(ASFR[15:50] / 2.4, [2000], MOTHERS, ["total"])
 QX = table(np.where(np.arange(101) < 100, -np.expm1(-MX), 1), [2000])
 
 
+def test_probabilities_per_1000_may_close_with_1():
+    printed = QX[QX.age.str.rstrip("+").astype(int) <= 80].replace({"age": {"80": "80+"}})
+    printed["value"] = np.where(printed.age == "80+", 1, 1000 * printed.value)
+    rows, _, _ = read("life_table", headed(printed, "qx per 1,000"))
+    assert_allclose(rows.query("sex == 'female'").value, [*-np.expm1(-MX[0, :80]), 1])
+
+
 @pytest.mark.parametrize(
     ("kind", "frame", "hints", "cure"),
     [
         ("death_rates", headed(QX, "qx"), {}, "life_table"),
         ("death_rates", QX, {}, "life_table"),
-        ("life_table", headed(QX, "mx"), {}, 'measure: "qx"'),
+        ("life_table", headed(QX, "mx"), {}, "as in qx"),
         ("fertility_rates", headed(SHARES, "pasfr"), {}, "shares"),
         ("fertility_rates", headed(SHARES, "value", 100), {}, "shares"),
         ("births", headed(SHARES, "percent of births", 100), {}, "shares"),
@@ -181,6 +193,7 @@ QX = table(np.where(np.arange(101) < 100, -np.expm1(-MX), 1), [2000])
         ("deaths", BIRTHS.rename(columns={"age": "age of mother"}), {}, "a parent's"),
         ("births_by_sex", one("sex ratio", 940), {}, "girls_per_boy"),
         ("births_by_sex", one("females per 100 males", 106), {}, "boys_per_girl"),
+        ("births_by_sex", one("value", 0.94), {}, "girls_per_boy"),
         ("births_by_sex", one("sex ratio", 0.512), {}, "share_of_boys"),
         ("migration", one("net migration rate", 4.5), {}, "scale"),
         ("migration", one("net migration per 1000", 29_000), {}, 'per: "period"'),

@@ -4,8 +4,8 @@ import pandas as pd
 
 from tests.stages.synthetic import analyse
 
-# These follow from small numbers, and name no mistake.
-_INCIDENTAL = {"few_births", "few_deaths", "fit_failed", "closed_lower"}
+# These speak of small numbers or of an estimate, and name no mistake.
+_INCIDENTAL = {"few_births", "few_deaths", "fit_failed", "closed_lower", "stock_carried"}
 _MOVED = {"nrr": 0.02, "e0_female": 0.25, "e0_male": 0.25}
 
 
@@ -16,7 +16,7 @@ def analyse_all(countries, reference="january"):
         kind: pd.concat([tables[kind].frame(name) for name, tables in countries.items()])
         for kind in kinds
     }
-    hints = {"population": {"reference": reference}}
+    hints = {"population": {"reference": reference}} if "population" in kinds else {}
     return analyse(**frames, hints=hints, settings={"projection": {"horizon": 1}})
 
 
@@ -37,8 +37,7 @@ def try_mistakes(tables, mistakes, reference="january"):
         new = said[said.country == name]
         rows[name] = {
             "matters": (gaps >= pd.Series(_MOVED)).any(axis=None) or "error" in set(new.severity),
-            "nrr": gaps.nrr.max(),
-            "e0": gaps[["e0_female", "e0_male"]].max(axis=None),
+            "warnings": new.code[new.severity == "warning"].tolist(),
             "codes": new.code.tolist(),
             "messages": new.message.tolist(),
         }

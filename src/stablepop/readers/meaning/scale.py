@@ -34,7 +34,7 @@ def life_table_measure(figures: pd.DataFrame, context: Context, job: Job) -> Mea
     else:
         raise job.error(
             "which column of a life table is this: mx, qx, lx or person_years?",
-            measure="person_years",
+            *({"measure": each} for each in ("person_years", "qx", "mx", "lx")),
         )
     severity: Severity = "warning" if measure == "mx" else "info"
     message = f"The file does not name its column of the life table. It was read as {measure}."
@@ -57,6 +57,9 @@ def _level(figures: pd.DataFrame, job: Job) -> tuple[float, bool]:
         groups = groups_of(figures)[0]
         sums = np.bincount(groups[known], (value * (age % BASE))[known])
         return float(np.median(sums[sums > 0])), True
+    # The open group's q is 1, on the table's base or not.
+    closed = known & (age % BASE > 0)
+    known = closed if closed.any() else known
     old = known & (age >= 80 * BASE) & (age < 90 * BASE)
     return float(np.median(value[old]) if old.any() else np.quantile(value[known], 0.9)), bool(
         old.any()

@@ -1,10 +1,10 @@
 """Make finished figures mean what their heading says, or refuse where the two disagree."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
-from stablepop.config.kinds import KINDS, Kind
 from stablepop.readers.job import Job, listed
 from stablepop.readers.layout.measures import direction, speaks_of
 from stablepop.readers.meaning.sense_sex import check_whose_age, is_ratio, sex_ratio, whose_sex
@@ -21,36 +21,8 @@ from stablepop.tables.tidy import Reading
 
 __all__ = ["Wording", "is_ratio", "make_sense"]
 
-_FLOWS: tuple[Kind, ...] = ("births", "births_by_sex", "deaths", "exposures", "migration")
-# The kinds of table to which a hint, or one value of it, can apply.
-_APPLIES: dict[str, tuple[Kind, ...]] = {
-    "per: period": _FLOWS,
-    "per: year": _FLOWS,
-    "per: person": ("migration", "fertility_rates", "death_rates"),
-    "direction": ("migration",),
-    "ratio": ("births_by_sex",),
-    "sex_of": ("births", "fertility_rates"),
-    "age_basis: reached": ("births", "fertility_rates", "deaths"),
-    "measure": ("life_table",),
-    "measure: mx": ("life_table", "death_rates"),
-    "reference": ("population",),
-    "reference: mean": ("population", "exposures"),
-    "reference: midyear": ("population", "exposures"),
-    "reference: sum": ("population", "exposures"),
-}
 _RATES_OF = {"births": "fertility_rates", "deaths": "death_rates"}
 _FASTEST_MIGRATION = 0.3
-
-
-def _check_hints(job: Job) -> None:
-    for key in dict.fromkeys(rule.partition(":")[0] for rule in _APPLIES):
-        value = getattr(job.hints, key)
-        kinds = _APPLIES.get(f"{key}: {value}", _APPLIES.get(key, KINDS))
-        if value is not None and job.kind not in kinds:
-            raise job.error(
-                f"the hint `{key}: {value}` cannot be applied to {job.kind}. Remove it, or give "
-                f"the file as {' or '.join(kinds)}."
-            )
 
 
 def _check_counts(reading: Reading, wording: Wording, job: Job) -> None:
@@ -94,7 +66,9 @@ def _check_rate_or_probability(reading: Reading, wording: Wording, job: Job) -> 
         )
     if reading.measure == "mx" and ends_at_one:
         raise job.error(
-            f"the figures are read as mx, but {why}, as in qx. Say which.", measure="qx"
+            f"the figures are read as mx, but {why}, as in qx. Say which with `measure`.",
+            {"measure": "qx"},
+            {"measure": "mx"},
         )
     abridged = (table["age_width"] >= 5).any()
     if reading.measure == "qx" and abridged and len(last) and (last < 0.9).all():
@@ -103,6 +77,15 @@ def _check_rate_or_probability(reading: Reading, wording: Wording, job: Job) -> 
             "are.",
             measure="mx",
         )
+
+
+def _closing_probability(reading: Reading) -> Reading:
+    """A table of q per 1,000 may still print the open group's as 1."""
+    table = reading.table
+    last = table["age_width"].isna() & (table["age"] > 0)
+    if reading.measure != "qx" or not np.isin(table["value"][last], (1e-3, 1e-4, 1e-5)).all():
+        return reading
+    return replace(reading, table=table.assign(value=table["value"].mask(last, 1)))
 
 
 def _direction(reading: Reading, wording: Wording, job: Job) -> Reading:
@@ -180,7 +163,6 @@ def _migration_rate(reading: Reading, wording: Wording, job: Job) -> Reading | N
 
 def make_sense(reading: Reading, wording: Wording, job: Job) -> Reading:
     """The reading with its figures as the tidy table defines them."""
-    _check_hints(job)
     check_whose_age(wording, job)
     reading = place_years(reading, wording, job)
     if job.kind in _RATES_OF:
@@ -188,6 +170,7 @@ def make_sense(reading: Reading, wording: Wording, job: Job) -> Reading:
     if job.of_mothers:
         reading = whose_sex(reading, wording, job)
     elif job.kind in ("death_rates", "life_table"):
+        reading = _closing_probability(reading)
         _check_rate_or_probability(reading, wording, job)
     elif job.kind == "births_by_sex":
         reading = sex_ratio(reading, wording, job)

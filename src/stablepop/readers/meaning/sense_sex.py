@@ -7,7 +7,14 @@ import pandas as pd
 
 from stablepop.readers.job import Job, listed
 from stablepop.readers.labels.vocabulary import mentions
-from stablepop.readers.meaning.sense_words import PERIOD, Wording, left_open, says, with_sex
+from stablepop.readers.meaning.sense_words import (
+    PERIOD,
+    Wording,
+    left_open,
+    says,
+    whole_numbers,
+    with_sex,
+)
 from stablepop.tables.tidy import Reading
 
 _FORMS = ("boys_per_girl", "girls_per_boy", "share_of_boys", "share_of_girls")
@@ -41,7 +48,8 @@ def _boys_per_girl(figures: np.ndarray, wording: Wording, job: Job) -> np.ndarra
         ratio = figures / (1 - figures) if share else figures
         ratio = 1 / ratio if girls else ratio
     # Per 1,000, the ratio is as often girls per boy.
-    if not job.hints.ratio and np.nanmedian(ratio) < _FEWEST_BOYS and (girls or base in (10, 1000)):
+    doubtful = girls or base in (10, 1000) or not is_ratio([*wording.headings, *wording.title])
+    if not job.hints.ratio and np.nanmedian(ratio) < _FEWEST_BOYS and doubtful:
         raise job.error(
             f"read as {form.replace('_', ' ')}, the figures give {np.nanmedian(ratio):.2f} boys "
             "per girl, but more boys than girls are born. Say which way up they are.",
@@ -55,8 +63,12 @@ def sex_ratio(reading: Reading, wording: Wording, job: Job) -> Reading:
     """Ratios and shares as one girl and her share of boys."""
     table = reading.table
     alone = set(table["sex"].unique())
-    if alone in ({"female"}, {"male"}) and (job.hints.ratio or wording.first("a_share")):
-        wording = wording._replace(headings=[f"share of {alone.pop()}"])
+    # Figures under 2, with decimals, are no counts of births, whatever their heading.
+    bare = table["value"].max() < 2 and not whole_numbers(reading)
+    share = alone != {"total"} and wording.first("a_share")
+    if len(alone) == 1 and (bare or share or job.hints.ratio):
+        if alone != {"total"}:
+            wording = wording._replace(headings=[f"share of {alone.pop()}"])
         girls = with_sex(reading, "female").table.assign(value=table["value"] * 0 + 1)
         table = pd.concat([girls, with_sex(reading, "male").table], ignore_index=True)
     value, sex = table["value"].to_numpy().copy(), table["sex"]

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from stablepop.readers.job import Job
-from stablepop.readers.labels.periods import month_named
+from stablepop.readers.labels.names import month_named
 from stablepop.readers.labels.vocabulary import fold, pattern
 from stablepop.readers.meaning.sense_words import Wording, left_open, says, scaled
 from stablepop.tables.tidy import Reading
@@ -58,6 +58,12 @@ def place_years(reading: Reading, wording: Wording, job: Job) -> Reading:
     texts = [*wording.headings, *wording.title, *wording.year_labels[:1]]
     month, named_for_end = _month_stated(texts + wording.notes * across)
     if not across:
+        if month is None and says(texts, "twelve_months"):
+            message = (
+                "The years are fiscal, but do not say when they begin, and were taken as calendar "
+                "years. Set `year_start` to the month, in the year named, in which they begin."
+            )
+            job.find("info", "year_start_assumed", message)
         if month in (None, 1) or (job.kind == "population" and reading.reference != "mean"):
             return reading
         job.note(f"The years begin in month {month}.")

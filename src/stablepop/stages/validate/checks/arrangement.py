@@ -3,21 +3,19 @@
 import numpy as np
 
 from stablepop.demography._arrays import BoolArray, FloatArray, divide, log, total
+from stablepop.demography.consistency import poisson_deviate
 from stablepop.stages.validate.checks.series import BOTH, STOCKS, Record, Series
 
 _CLEAR = 30  # The fall in χ² that a rearrangement must bring.
 _WOMEN_BEHIND = 1.15
+_FEWEST_INFANT_DEATHS = 0.001
 _SWAPPED = "the figures of women and men appear to be swapped: {}. Check the labels of the sexes."
-
-
-def name_of(series: Series) -> str:
-    return "stocks" if series.kind == "population" else series.kind
 
 
 def _misfit(roots: FloatArray, expected: FloatArray) -> FloatArray:
     """χ² by row between two tables of square roots, once brought to the same level."""
     roots, expected = roots.reshape(len(roots), -1), expected.reshape(len(roots), -1)
-    shared = np.einsum("ij,ij->i", roots, expected)
+    shared = np.maximum(np.einsum("ij,ij->i", roots, expected), 0)
     own, other = (np.einsum("ij,ij->i", each, each) for each in (roots, expected))
     return np.asarray(4 * (own - shared**2 / np.maximum(other, 1e-9)))
 
@@ -26,7 +24,7 @@ def _fits_better(given: FloatArray, moved: FloatArray, sides: list[FloatArray]) 
     """The rows that fit both neighbouring years far better once `moved`."""
     better = np.ones(len(given), dtype=bool)
     for side in sides:
-        before, after = _misfit(given, side), _misfit(moved, side)
+        before, after = _misfit(side, given), _misfit(side, moved)
         better &= (before - after > _CLEAR + 0.7 * given[0].size) & (
             after < 0.25 * before + 2 * given[0].size
         )
@@ -45,7 +43,7 @@ def check_copies(series: Series, record: Record) -> None:
     same = np.append(False, (values[1:] == values[:-1]).all(axis=(1, 2))) & telling
     if len(series) > 4 and values.sum(axis=(1, 2)).min() > 100 and same.sum() <= len(series) / 4:
         message = (
-            f"the {name_of(series)} are those of the year before, figure for figure. "
+            f"the {series.name} are those of the year before, figure for figure. "
             "Was a year pasted twice, or carried forward?"
         )
         record.add(series, same, "warning", "copied_figures", message)
@@ -53,7 +51,7 @@ def check_copies(series: Series, record: Record) -> None:
         same = (values[:, 0] == values[:, 1]).all(axis=1) & telling
         if same.any() and (values[same] % 1 == 0).all():
             message = (
-                f"the {name_of(series)} of women and of men are the same, figure for figure. "
+                f"the {series.name} of women and of men are the same, figure for figure. "
                 "Was one sex's file or column given twice?"
             )
             record.add(series, same, "warning", "copied_figures", message)
@@ -61,7 +59,7 @@ def check_copies(series: Series, record: Record) -> None:
 
 def check_swapped_years(series: Series, sides: list[FloatArray], record: Record) -> None:
     """Find years that fit their neighbours with the sexes swapped."""
-    if series.sexes != BOTH or len(series.ages) < 5:
+    if len(series.ages) < 5:
         return
     bands = np.unique(np.searchsorted(series.ages, np.arange(0, series.ages[-1] + 1, 10)))
     own, *around = (
@@ -69,8 +67,15 @@ def check_swapped_years(series: Series, sides: list[FloatArray], record: Record)
         for each in (series.values, *sides)
     )
     swapped = _fits_better(own, own[:, ::-1], around) & record.clear(series)
-    message = _SWAPPED.format(f"that way round the {name_of(series)} fit the years around")
+    message = _SWAPPED.format(f"that way round the {series.name} fit the years around")
     record.add(series, swapped, "warning", "sexes_swapped", message)
+
+
+def can_shift(series: Series) -> bool:
+    """Whether time alone does not move the figures along the ages, unseen by the neighbours."""
+    if series.kind not in STOCKS:
+        return series.step <= 5
+    return series.step <= 1 or not series.step % np.diff(series.ages).max(initial=1)
 
 
 def check_shifted_years(series: Series, sides: list[FloatArray], record: Record) -> None:
@@ -88,7 +93,7 @@ def check_shifted_years(series: Series, sides: list[FloatArray], record: Record)
     for moved, way in ((own[..., 2:], "high"), (own[..., :-2], "low")):
         shifted = _fits_better(own[..., 1:-1], moved, around) & record.clear(series)
         message = (
-            f"the ages of the {name_of(series)} appear to be one row too {way}: moved by a row, "
+            f"the ages of the {series.name} appear to be one row too {way}: moved by a row, "
             "they fit the years around. Check that the figures stand beside their own ages."
         )
         record.add(series, shifted, "warning", "ages_shifted", message)
@@ -139,23 +144,26 @@ def check_ages(events: Series, people: FloatArray, record: Record) -> None:
         record.add(events, np.arange(len(events)), "warning", "ages_shifted", message)
 
 
-def check_infants(deaths: Series, record: Record) -> None:
-    """More die in the first year of life than in any other of childhood, but not without limit."""
-    if len(deaths.ages) < 4 or deaths.ages[1] > 5:
+def check_infants(deaths: Series, people: FloatArray | None, record: Record) -> None:
+    """More die in the first year of life than in any other of childhood, and never hardly any."""
+    if len(deaths.ages) < 4 or deaths.ages[0] or deaths.ages[1] > 5:
         return
     widths = np.diff(deaths.ages[:3])
     counts = deaths.values[..., :2].sum(axis=1)
-    for rows in (counts.sum(axis=0, keepdims=True), counts):
-        first, second = rows[:, 0], rows[:, 1]
-        share = widths[0] / widths.sum()
-        chance = 4.5 * np.sqrt((first + second) * share * (1 - share))
-        if (few := first < share * (first + second) - chance).any():
+    born = 0 if people is None else total(np.fmax(people[..., 0], 0)) / widths[0]
+    # Where all deaths are too few, that is the diagnosis.
+    fewest = _FEWEST_INFANT_DEATHS * np.fmin(born, deaths.totals)
+    share = widths[0] / widths.sum()
+    by_year = np.stack([counts[:, 0], total(counts), fewest])
+    for first, both, least in (total(by_year)[:, None], by_year):
+        few = first < share * both - 4.5 * np.sqrt(both * share * (1 - share))
+        few |= poisson_deviate(first, least) < -4.5
+        if few.any():
             message = (
-                f"fewer die at age {deaths.age_label(0)} than at age {deaths.age_label(1)}, which "
-                "no population shows, so life expectancy is likely too high. Look for ages that "
-                "are shifted by a row, or infant deaths that are left out."
+                f"fewer die at age {deaths.age_label(0)} than in any known population, so life "
+                "expectancy is likely too high. Look for infant deaths that are left out, or ages "
+                "that are shifted by a row."
             )
-            record.add(
-                deaths, few | np.zeros(len(deaths), bool), "warning", "ages_shifted", message
-            )
+            rows = few | np.zeros(len(deaths), bool)
+            record.add(deaths, rows, "warning", "few_infant_deaths", message)
             return

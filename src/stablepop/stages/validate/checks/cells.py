@@ -6,8 +6,8 @@ import numpy as np
 
 from stablepop.demography._arrays import BoolArray, FloatArray, total
 from stablepop.demography.consistency import poisson_deviate, two_nearest, window_sum
-from stablepop.panels.dense import MOTHERS
-from stablepop.stages.validate.checks.neighbours import Sides
+from stablepop.panels.dense import MOTHERS, RATES
+from stablepop.stages.validate.checks.neighbours import Sides, denominators
 from stablepop.stages.validate.checks.series import STOCKS, WHOSE, Record, Series, figure
 
 # Standard errors. A district's tables have thousands of cells, and none may pass this by chance.
@@ -15,10 +15,11 @@ _CHANCE = 5.5
 # The factors beyond which real counts do not stray.
 _AGAINST_AGES = 2.5
 _AGAINST_YEARS = {"births": 1.25, "deaths": 1.5}
-_WITHOUT_STOCKS = 2.0
+_WITHOUT_STOCKS, _WIDEST = 2.0, 4.0
 _STOCK_INSIDE, _STOCK_AT_END = 1.1, 1.3
 _OLDEST = 95
 _MOST = 40
+_NO_ZERO = 22  # Events in both years around, beside which none at all is no chance.
 
 
 class Cell(NamedTuple):
@@ -38,10 +39,6 @@ def _mend(values: FloatArray, odd: BoolArray, expected: FloatArray) -> list[Cell
     ]
     values[odd] = expected[odd]
     return cells
-
-
-def _widths(series: Series) -> FloatArray:
-    return np.append(np.diff(series.ages), np.nan)
 
 
 def _spikes(series: Series, people: FloatArray) -> list[Cell]:
@@ -96,7 +93,29 @@ def _stands_alone(
     return bool((sign * gaps + 1.5 * np.where(noise > 0.15, noise, 0) > np.log(factor)).all())
 
 
-def _odd_events(series: Series, people: FloatArray, factor: float) -> list[Cell]:
+def _zeros(values: FloatArray) -> list[Cell]:
+    """Runs of ages without events, in one sex or in all, where both years around have many."""
+    empty, nearest = values == 0, two_nearest(len(values))
+    row, sex, group = np.nonzero(empty)
+    if not (np.bincount(row, values[nearest[0][row], sex, group]) >= _NO_ZERO).any():
+        return []
+    empty &= (values > 0).any(axis=2, keepdims=True)
+    sides = [np.fmax(values[rows], 0) for rows in nearest]
+    # A year that is low as a whole has its own diagnosis.
+    sizes = [total(np.fmax(each, 0)).sum(axis=1)[:, None, None] + 1 for each in (values, *sides)]
+    sides = [side * np.minimum(sizes[0] / n, 1) for side, n in zip(sides, sizes[1:], strict=True)]
+    odd = np.zeros(values.shape, dtype=bool)
+    for zero in (empty, empty.all(axis=1, keepdims=True)):
+        runs = np.cumsum(~zero).reshape(zero.shape)
+        runs += np.arange(zero[..., 0].size).reshape(*zero.shape[:2], 1)
+        zero, runs = (np.broadcast_to(each, values.shape) for each in (zero, runs))
+        around = np.minimum(*(np.bincount(runs[zero], side[zero]) for side in sides))
+        odd[zero] |= around[runs[zero]] >= _NO_ZERO
+    expected = (sides[0] + sides[1]) / 2
+    return _mend(values, odd & (expected > 0), expected)
+
+
+def _out_of_line(series: Series, people: FloatArray, factor: float) -> list[Cell]:
     """Births or deaths that fit neither the years around nor the ages around, worst first."""
     values, found = series.values, list[Cell]()
     if len(series.ages) < 3 or np.isnan(values[..., :-1]).any():
@@ -104,10 +123,10 @@ def _odd_events(series: Series, people: FloatArray, factor: float) -> list[Cell]
     if np.isnan(values[..., -1]).any():
         values, people = values[..., :-1], people[..., :-1]
     ages = series.ages[: values.shape[2]]
-    tested, factors = ages < _OLDEST + 5 * (not series.single), np.where(ages < 90, factor, 3)
-    if (zero := (values == 0) & values.any(axis=2, keepdims=True)).any():
-        around = np.minimum(*(values[rows] for rows in two_nearest(len(values))))
-        found += _mend(values, zero & (around >= 25), around)
+    tested, factors = (
+        ages < _OLDEST + 5 * (not series.single),
+        np.where(ages < 90, factor, max(factor, 3)),
+    )
     while len(found) < _MOST:
         expected, widened = _expected_events(values, people)
         gap = np.abs(values - expected)
@@ -122,15 +141,23 @@ def _odd_events(series: Series, people: FloatArray, factor: float) -> list[Cell]
             odd[:-1, :, :-1] &= off[1:, :, 1:] * off[:-1, :, :-1] < 0.4 * off[:-1, :, :-1] ** 2
         chance = poisson_deviate(values[odd], expected[odd]) / np.sqrt(widened[odd])
         for place in np.argsort(-np.abs(chance), kind="stable")[: (np.abs(chance) > _CHANCE).sum()]:
-            at = tuple(np.argwhere(odd)[place].tolist())
+            row, sex, group = np.argwhere(odd)[place].tolist()
+            at = (row, sex, group)
             sign = np.sign(chance[place])
-            if not values[at] or _stands_alone(values, people, at, sign, factors[at[2]]):
+            if not values[at] or _stands_alone(values, people, at, sign, factors[group]):
                 found.append(Cell(*at, values[at], expected[at]))
                 values[at] = expected[at]
                 break
         else:
             break
     return found
+
+
+def odd_events(series: Series, people: FloatArray, factor: float) -> list[Cell]:
+    """Find and mend the births or deaths that are off by `factor`. Needs three years."""
+    # Over many years, the pattern by age changes too.
+    factor = min(factor ** max(series.step, 1) ** 0.8, _WIDEST)
+    return _zeros(series.values) + _out_of_line(series, people, factor)
 
 
 def _odd_stocks(series: Series, sides: Sides, rough: BoolArray) -> list[Cell]:
@@ -166,11 +193,10 @@ def _odd_stocks(series: Series, sides: Sides, rough: BoolArray) -> list[Cell]:
     return found
 
 
-def _report(series: Series, cells: list[Cell], record: Record) -> None:
+def report(series: Series, cells: list[Cell], record: Record) -> None:
     """One finding for each year; one for all where very many years have such cells."""
     rows = sorted({cell.row for cell in cells})
-    name = {"population": "stock", "life_table": "rate"}.get(series.kind, series.kind)
-    name = "rate" if name.endswith("rates") else name
+    name = {"population": "stock"}.get(series.kind, "rate" if series.kind in RATES else series.kind)
     for some in [rows] if len(rows) > 3 else [[row] for row in rows]:
         own = [cell for cell in cells if cell.row in some]
         row, sex, group, value, expected = max(own, key=lambda c: abs(c.value - c.expected))
@@ -196,48 +222,20 @@ def _report(series: Series, cells: list[Cell], record: Record) -> None:
         record.add(series, np.array(some), "warning", "odd_cell", message)
 
 
-def denominators(events: Series, people: FloatArray | None) -> FloatArray:
-    """The person-years behind each cell; where those are unknown, its years of age and time."""
-    plain = events.length[:, None, None] * np.fmin(_widths(events), 200)
-    if people is None:
-        return np.broadcast_to(plain, events.values.shape)
-    unknown = np.isnan(people.sum(axis=0))
-    return np.where(unknown, plain, people) if unknown.any() else people
-
-
 def check_cells(
     series: Series, people: FloatArray | None, sides: Sides | None, rough: BoolArray, record: Record
 ) -> None:
     """Report and mend the cells of counts that are out of line."""
-    base, cells = denominators(series, people), []
-    if sides and series.kind in STOCKS:
-        cells = _odd_stocks(series, sides, rough)
+    cells = []
+    if series.kind in STOCKS:
+        cells = _odd_stocks(series, sides, rough) if sides else []
     elif sides:
         known = people is not None and not np.isnan(people).all(axis=(1, 2)).any()
-        cells = _odd_events(series, base, _AGAINST_YEARS[series.kind] if known else _WITHOUT_STOCKS)
+        factor = _AGAINST_YEARS[series.kind] if known else _WITHOUT_STOCKS
+        cells = odd_events(series, denominators(series, people), factor)
+    elif len(series) > 2:
+        cells = _zeros(series.values)
     if len(series) < 5:
-        cells += _spikes(
-            series, np.where(np.isnan(_widths(series)), np.nan, base if people is None else people)
-        )
-    _report(series, cells, record)
-
-
-def check_rates(series: Series, record: Record) -> None:
-    """Report rates far from both neighbours in age, where the rates around are smooth.
-
-    Rates come without their counts, so the roughness around a cell stands in for chance.
-    """
-    with np.errstate(divide="ignore", invalid="ignore"):
-        logs = np.log(series.values)
-        rise, fall = logs[..., 1:-1] - logs[..., :-2], logs[..., 1:-1] - logs[..., 2:]
-        size = np.where(rise * fall > 0, np.minimum(np.abs(rise), np.abs(fall)), 0)
-    ages = series.ages[1:-1]
-    usual = (ages >= 20) & (ages < 40) if series.kind in MOTHERS else (ages >= 20) & (ages < 90)
-    odd = usual & (size > np.log(_AGAINST_AGES + 0.5)) & np.isfinite(size)
-    cells = []
-    for row, sex, group in np.argwhere(odd).tolist():
-        around = size[max(row - 2, 0) : row + 3, :, max(group - 6, 0) : group + 7]
-        if np.sort(around, axis=None)[-2:][0] < size[row, sex, group] / 5:
-            below, value, above = series.values[row, sex, group : group + 3]
-            cells.append(Cell(row, sex, group + 1, value, np.sqrt(below * above)))
-    _report(series, cells, record)
+        base = denominators(series, None) if people is None else people
+        cells += _spikes(series, np.where(np.isnan(series.widths), np.nan, base))
+    report(series, cells, record)

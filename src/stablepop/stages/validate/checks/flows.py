@@ -14,7 +14,7 @@ from stablepop.stages.validate.checks.windows import Windows, old_cohorts, young
 
 _JUMP = 1.5
 _NEWEST_FALL = {"births": 0.10, "deaths": 0.065}
-_NEWEST_RISE = 0.25
+_NEWEST_RISE = {"births": 0.12, "deaths": 0.25}
 _WITNESS = {"births": "the number of young children", "deaths": "the shrinking of the old cohorts"}
 _EFFECT = {
     ("births", True): "fertility is likely too low",
@@ -58,10 +58,10 @@ def _trial(events: Series, windows: Windows) -> Trial:
 def _shift(events: Series, windows: Windows, build: Callable[[Series], Windows | None]) -> int:
     """The years to add to the events' own, if the stocks then follow their ups and downs."""
     given = roughness(windows)
-    if not given > max(
-        0.006, 0.7 * np.abs(np.diff(np.log(_yearly(events) + 0.5), 2)).sum() / len(events) / 2
-    ):
+    if not given > 0.006:
         return 0
+    if given < 0.35 * np.abs(np.diff(np.log(_yearly(events) + 0.5), 2)).sum() / len(events):
+        return 0  # The stocks already follow most of them.
     moved = {step: roughness(build(replace(events, start=events.start + step))) for step in (-1, 1)}
     enough = min(0.6, np.exp(-4.2 / np.sqrt(windows.implied.shape[1])))
     return next((step for step, rough in moved.items() if rough < enough * given), 0)
@@ -218,7 +218,7 @@ def check_against_stocks(
 
 def check_against_years(events: Series, levels: Levels | None, record: Record) -> None:
     """Where the stocks cannot vouch for a change: jumps, and above all the newest year."""
-    kind, yearly, clear = events.kind, _yearly(events), record.clear(events)
+    kind, yearly, clear = events.event, _yearly(events), record.clear(events)
     follows = np.append(False, np.abs(np.diff(events.start) - events.length[:-1]) < 0.01)
     if len(events) > 3 and follows[-1] and clear[-4:].all() and not events.about["estimated"]:
         before, last = yearly[-4:-1], yearly[-1]
@@ -226,7 +226,7 @@ def check_against_years(events: Series, levels: Levels | None, record: Record) -
         change = np.log((last + 0.5) / (nearest + 0.5))
         usual = spread(np.diff(np.log(yearly[-21:-1] + 0.5)))
         chance = 4 / np.sqrt(max(nearest * events.length[-1], 1))
-        least = _NEWEST_FALL[kind] if change < 0 else _NEWEST_RISE
+        least = (_NEWEST_FALL if change < 0 else _NEWEST_RISE)[kind]
         limit = max(np.hypot(least, chance), min(2.5 * usual, 2 * least)) * events.length[-1] ** 0.5
         vouched = levels is not None and (
             abs(levels.against_stocks[-1]) < abs(change) / 2 and levels.limit[-1] < 2 * abs(change)
@@ -234,12 +234,12 @@ def check_against_years(events: Series, levels: Levels | None, record: Record) -
         if abs(change) > limit and not vouched:
             factor = last / before.mean()
             message = (
-                f"the {kind} are {figure(factor)} {'of' if factor < 1 else 'times'} those of the "
-                f"three periods before, and no stock bears that out yet. Unless the change is "
-                f"real, {_EFFECT[kind, bool(factor < 1)]}. "
+                f"the {events.name} are {figure(factor)} {'of' if factor < 1 else 'times'} those "
+                "of the three periods before, and no stock bears that out yet. Unless the change "
+                f"is real, {_EFFECT[kind, bool(factor < 1)]}. "
             )
             if factor < 1:
-                message += "Is the year complete? If not, leave it out, or set `completeness`."
+                message += "Is the year complete? If not, leave it out."
             else:
                 message += "Look for rows that are counted twice, or a change of territory."
             record.add(events, np.array([-1]), "warning", "newest_year", message)
@@ -253,7 +253,7 @@ def check_against_years(events: Series, levels: Levels | None, record: Record) -
     if jumped.any():
         row = np.flatnonzero(jumped)[0]
         message = (
-            f"the total of {kind} jumps from the period before, in {events.years[row]} by a factor "
+            f"the {events.name} jump from the period before, in {events.years[row]} by a factor "
             f"of {figure(yearly[row] / max(yearly[row - 1], 1e-9))}. No stock tells whether that "
             "is real. Look for an incomplete year, or a change of unit or territory."
         )

@@ -7,6 +7,7 @@ from stablepop.demography.consistency import two_nearest
 from stablepop.stages.validate.checks.series import STOCKS, Series
 
 Sides = tuple[FloatArray, FloatArray]
+_SMOOTH = 1.08
 
 
 def _carried(stocks: Series, source: IntArray) -> FloatArray:
@@ -27,24 +28,38 @@ def _carried(stocks: Series, source: IntArray) -> FloatArray:
     return values
 
 
-def neighbours(series: Series, people: FloatArray) -> Sides:
+def denominators(events: Series, people: FloatArray | None) -> FloatArray:
+    """The person-years behind each cell; where those are unknown, its years of age and time."""
+    plain = events.length[:, None, None] * np.fmin(events.widths, 200)
+    if people is None:
+        return np.broadcast_to(plain, events.values.shape)
+    unknown = np.isnan(people.sum(axis=0))
+    return np.where(unknown, plain, people) if unknown.any() else people
+
+
+def neighbours(series: Series, people: FloatArray | None) -> Sides:
     """Stocks along their cohorts, and events at those years' rates. Needs three years."""
     before, after = two_nearest(len(series))
     if series.kind in STOCKS:
         return _carried(series, before), _carried(series, after)
-    rates = series.values / people
-    return rates[before] * people, rates[after] * people
+    base = denominators(series, people)
+    rates = series.values / base
+    return rates[before] * base, rates[after] * base
 
 
 def rough_years(series: Series, sides: Sides) -> BoolArray:
     """The rows with cells far enough from both neighbours to deserve a closer look."""
-    young = slice(np.searchsorted(series.ages, 95))
-    values, one, other = (each[..., young] for each in (series.values, *sides))
-    beyond = np.maximum(
-        values - 1.08 * np.maximum(one, other), np.minimum(one, other) / 1.08 - values
-    )
-    row, _, _ = odd = np.nonzero(beyond > 3)
-    squares = 2 * beyond[odd] ** 2 / (one[odd] + other[odd] + 2)
-    rough = np.bincount(row, squares, len(series)) > 30 + values[0].size / 2
-    rough[row[squares > 16]] = True
+    high, low = np.maximum(*sides), np.minimum(*sides)
+    beyond = np.maximum(series.values - _SMOOTH * high, low / _SMOOTH - series.values)
+    beyond[..., series.ages.searchsorted(95) :] = 0
+    odd = np.flatnonzero(beyond > 3)
+    row, group = odd // beyond[0].size, odd % len(series.ages)
+    gaps, size = beyond.ravel()[odd], (high.ravel()[odd] + low.ravel()[odd]) / 2 + 1
+    # The first and the last stock have a cohort's deaths on one side only.
+    dying = (series.kind in STOCKS) & ((row == 0) | (row == len(series) - 1))
+    dying &= (series.ages[group] >= 70) & (gaps < 0.7 * size)
+    squares = np.where(dying, 0, gaps**2 / (size + gaps / 4))
+    rough = np.bincount(row, squares, len(series)) > 30 + beyond[0].size / 2
+    far = 0 if series.kind in STOCKS else 0.08  # No nearer cell of events is ever named.
+    rough[row[(squares > 16) & (gaps > far * size)]] = True
     return rough

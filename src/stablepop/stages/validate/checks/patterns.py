@@ -38,8 +38,8 @@ def check_births_by_sex(by_sex: Series, births: Series | None, record: Record) -
         (high, "{} boys are born per girl: sex selection, or missing girls"),
     ):
         if odd.any():
-            ratio = figure(float(divide(boys[odd].sum(), girls[odd].sum())))
-            message = f"{found.format(ratio)}, or a figure mistyped. The NRR rests on this ratio."
+            given = figure(float(divide(boys[odd].sum(), girls[odd].sum())))
+            message = f"{found.format(given)}, or a figure mistyped. The NRR rests on this ratio."
             record.add(by_sex, odd, "warning", "sex_ratio", message)
     if births is None or by_sex.kind == "births":
         return
@@ -116,7 +116,7 @@ def check_crude_rate(events: Series, stocks: Series, record: Record) -> None:
     near = np.abs(middle[:, None] - stocks.start).min(axis=1) <= 5
     lived = np.interp(middle, stocks.start, total(total(people))) * events.length
     least, most = _CRUDE_RATES[events.kind]
-    odd = _outside(events.totals, lived, least, most) & near & record.clear(events)
+    odd = _outside(events.totals, lived, least, most) & near & (lived > 0) & record.clear(events)
     if odd.any():
         rate = figure(1000 * float(np.median(divide(events.totals, lived)[odd])))
         message = (

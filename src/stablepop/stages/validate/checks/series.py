@@ -16,6 +16,8 @@ from stablepop.tables.tidy import SEXES
 
 STOCKS = ("population", "exposures")
 BOTH = ("female", "male")
+_NAMES = {"population": "stocks", "life_table": "death rates"}
+SHARE_BORN: dict[tuple[str, ...], float] = {("female",): 0.488, ("male",): 0.512}
 WHOSE = {"female": "women's ", "male": "men's ", "total": ""}
 
 
@@ -40,8 +42,26 @@ class Series:
         return len(self.years)
 
     @property
+    def event(self) -> str:
+        """What a table of events or rates is about."""
+        return "births" if self.kind in MOTHERS else "deaths"
+
+    @property
+    def name(self) -> str:
+        return _NAMES.get(self.kind, self.kind.replace("_", " "))
+
+    @property
     def totals(self) -> FloatArray:
         return total(self.values.reshape(len(self), -1))
+
+    @property
+    def widths(self) -> FloatArray:
+        return np.concatenate([self.ages[1:] - self.ages[:-1], [np.nan]])
+
+    @property
+    def step(self) -> float:
+        """The usual years from one row to the next."""
+        return float(np.sort(np.diff(self.start))[(len(self) - 1) // 2]) if len(self) > 1 else 1
 
     @property
     def single(self) -> bool:
@@ -108,8 +128,8 @@ def series_of(dense: Dense, kind: str, about: Mapping[str, Any], country: int) -
         return None
     if kind in RATES:  # Rates cannot be merged, so only the years on the latest grid are tested.
         keep &= (starts == starts[keep][-1]).all(axis=-1)
-    shared = starts[keep].any(axis=0)
-    shared &= (unbounded(starts[keep]) if kind in MOTHERS else starts[keep]).all(axis=0)
+    grids = starts[:1] if keep.all() and (starts == starts[0]).all() else starts[keep]
+    shared = grids.any(axis=0) & (unbounded(grids) if kind in MOTHERS else grids).all(axis=0)
     ages = np.flatnonzero(shared)
     if not len(ages):
         return None
@@ -125,9 +145,9 @@ def series_of(dense: Dense, kind: str, about: Mapping[str, Any], country: int) -
         if values.shape[1] > TOTAL:
             chosen = np.where(np.isnan(chosen), values[:, TOTAL:], chosen)
     blank = np.isnan(chosen)
-    sound = np.ones(len(chosen), dtype=bool)
+    sound: BoolArray = np.ones(len(chosen), dtype=bool)
     if blank.any():
-        sound = ~(blank & ~blank.all(axis=0)).any(axis=(1, 2)) & ~blank.all(axis=(1, 2))
+        sound &= ~(blank & ~blank.all(axis=0)).any(axis=(1, 2)) & ~blank.all(axis=(1, 2))
     if not sound.any():
         return None
     years, length = (dense.keys[part] - bounds[0])[keep], dense.lengths[part][keep]

@@ -4,8 +4,10 @@ What is found is mended or set aside in a working copy before the next test. The
 figures always rest on the tables as they were given.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,13 +16,14 @@ from numpy.typing import NDArray
 
 from stablepop.config.counts import CompletenessSettings
 from stablepop.config.settings import Settings
-from stablepop.demography._arrays import FloatArray
+from stablepop.demography._arrays import FloatArray, IntArray
 from stablepop.panels.dense import Dense
-from stablepop.panels.panel import country_of, keys_of
+from stablepop.panels.panel import keys_of, period_keys
 from stablepop.stages.validate.checks import arrangement, cells, flows, patterns
 from stablepop.stages.validate.checks import stocks as whole_stocks
 from stablepop.stages.validate.checks.neighbours import neighbours, rough_years
-from stablepop.stages.validate.checks.series import STOCKS, Record, Series, at_risk, series_of
+from stablepop.stages.validate.checks.rates import check_rates
+from stablepop.stages.validate.checks.series import BOTH, STOCKS, Record, Series, at_risk, series_of
 from stablepop.tables.findings import Finding
 
 _SMALL = 20_000
@@ -59,25 +62,25 @@ def _within(series: Series, stocks: Series | None, record: Record) -> Series:
     arrangement.check_copies(series, record)
     sides, rough = None, np.zeros(len(series), dtype=bool)
     if len(series) > 2:
-        around = neighbours(series, cells.denominators(series, people))
+        around = neighbours(series, people)
         rough = rough_years(series, around)
         # In a district, swapped sexes show only in sums over many ages.
-        small = series.totals < _SMALL
-        if (rows := rough | small).any():
+        if series.sexes == BOTH and (rows := rough | (series.totals < _SMALL)).any():
             arrangement.check_swapped_years(series.rows(rows), [s[rows] for s in around], record)
-        if rough.any():
-            arrangement.check_shifted_years(series.rows(rough), [s[rough] for s in around], record)
-            sides = around
+        sides = around if rough.any() else None
+        if sides and arrangement.can_shift(series):
+            arrangement.check_shifted_years(series.rows(rough), [s[rough] for s in sides], record)
     if not (clear := record.clear(series)).all():
         series = series.rows(clear)
         return _within(series, stocks, record) if len(series) else series
-    if (sides or len(series) < 5) and not patterns.heaped(series, robust=True).any():
+    heaps = patterns.heaped(series).any()
+    if not (heaps and patterns.heaped(series, robust=True).any()):
         cells.check_cells(series, people, sides, rough, record)
-    if patterns.check_heaping(series, record) or series.kind in STOCKS:
+    if (heaps and patterns.check_heaping(series, record)) or series.kind in STOCKS:
         return series
     before = len(record.findings)
     if series.kind == "deaths":
-        arrangement.check_infants(series, record)
+        arrangement.check_infants(series, people, record)
     if people is not None and len(record.findings) == before:
         arrangement.check_sexes(series, people, record)
     if people is not None and len(record.findings) == before:
@@ -147,28 +150,32 @@ def _check_country(tables: dict[str, Series], shares: CompletenessSettings, reco
     for kind in ("fertility_rates", "death_rates", "life_table"):
         rates = tables.get(kind)
         if rates and not rates.about["estimated"] and rates.about["measure"] in ("mx", "qx"):
-            cells.check_rates(rates, record)
+            check_rates(rates, record)
     _drop_consequences(record)
 
 
 def _verdicts(
-    kind: str, given: Mapping[str, Dense], records: list[Record], periods: pd.DataFrame
+    kind: str, given: Mapping[str, Dense], records: Sequence[Record], periods: pd.DataFrame
 ) -> NDArray[Any]:
     """A period is contradicted if any row in it is, and confirmed if all are."""
     verdicts = np.full(len(periods), "not_testable")
     if kind not in given:
         return verdicts
     keys = given[kind].keys
-    countries, years = country_of(keys).tolist(), (keys % 10_000).tolist()
-    rows = list(zip((records[country] for country in countries), years, strict=True))
-    doubted = np.array([year in record.doubted.get(kind, ()) for record, year in rows], bool)
-    confirmed = np.array([year in record.confirmed.get(kind, ()) for record, year in rows], bool)
+
+    def marked(years_of: Callable[[Record], dict[str, set[int]]]) -> IntArray:
+        """The running count of the rows in those years."""
+        years = [list(years_of(record).get(kind, ())) for record in records]
+        countries = np.repeat(np.arange(len(records)), [len(own) for own in years])
+        wanted = period_keys(countries, np.fromiter(chain(*years), np.int64))
+        return np.append(0, np.cumsum(np.isin(keys, wanted)))
+
     opens, lengths = keys_of(periods), periods["period_length"].to_numpy()
     first = np.searchsorted(keys, opens)
     # A row as long as the period is its only one, even where the periods overlap.
     alone = np.append(given[kind].lengths, 0)[first] == lengths
     end = np.minimum(np.searchsorted(keys, opens + lengths), np.where(alone, first + 1, len(keys)))
-    sure, odd = (np.append(0, np.cumsum(marks)) for marks in (confirmed, doubted))
+    sure, odd = marked(attrgetter("confirmed")), marked(attrgetter("doubted"))
     verdicts[(end > first) & (sure[end] - sure[first] == end - first)] = "confirmed"
     verdicts[odd[end] > odd[first]] = "contradicted"
     return verdicts

@@ -3,7 +3,14 @@
 import numpy as np
 
 from stablepop.demography._arrays import FloatArray, divide, log, total
-from stablepop.stages.validate.checks.series import Record, Series, at_risk, figure
+from stablepop.stages.validate.checks.series import (
+    BOTH,
+    SHARE_BORN,
+    Record,
+    Series,
+    at_risk,
+    figure,
+)
 from stablepop.stages.validate.checks.windows import overlaps
 
 _JUMP = 1.1
@@ -15,9 +22,16 @@ def _between(events: Series | None, stocks: Series) -> FloatArray:
     """The events from each stock to the next; NaN where they do not cover that time."""
     if events is None:
         return np.full(len(stocks) - 1, np.nan)
+    if events.kind == "births":
+        yearly = events.totals * SHARE_BORN.get(stocks.sexes, 1) / events.length
+    else:
+        values = events.of(("total",) if stocks.sexes == BOTH else stocks.sexes)
+        if values is None:
+            return np.full(len(stocks) - 1, np.nan)
+        yearly = total(total(values)) / events.length
     shared, _ = overlaps(events, stocks.start[:-1], stocks.start[1:])
     spans, covered = np.diff(stocks.start), total(shared)
-    counts = divide(total(shared * (events.totals / events.length)) * spans, covered)
+    counts = divide(total(shared * yearly) * spans, covered)
     return np.where(covered > spans - 0.01, counts, np.nan)
 
 
@@ -71,6 +85,8 @@ def check_balance(
     people, spans = stocks.totals, np.diff(stocks.start)
     expected = people[:-1] + born - died + np.where(np.isnan(moved), 0, moved)
     allowed = np.where(np.isnan(moved), _UNEXPLAINED, _UNEXPLAINED_WITH_MIGRATION) * spans
+    if not (np.abs(people[1:] - expected) > allowed * people[:-1]).any():
+        return np.zeros(len(stocks))
     allowed = np.hypot(
         allowed * people[:-1], 4.5 * np.sqrt(np.abs(born + died + 2 * stocks.scatter * people[:-1]))
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from stablepop.demography._arrays import BoolArray, FloatArray, divide, total
 from stablepop.demography.consistency import count_above
-from stablepop.stages.validate.checks.series import BOTH, Series, common_sexes
+from stablepop.stages.validate.checks.series import BOTH, SHARE_BORN, Series, common_sexes
 
 _LONGEST = 5  # Years between stocks. Censuses further apart are for the growth balance.
 # Of those who die under age 1, or under 5, the share who would still have been so at the stock.
@@ -33,12 +33,23 @@ class Windows(NamedTuple):
     """The row of the stock that closes each window."""
 
     def where(self, keep: BoolArray) -> "Windows":
+        if keep.all():
+            return self
         return Windows(
             self.sexes,
             self.implied[:, keep],
             self.parts[:, keep],
             *(each[keep] for each in self[3:]),
         )
+
+    def by_period(self) -> "Windows":
+        """One window for each row of events: within a longer period, their timing is unknown."""
+        first = np.flatnonzero(np.diff(self.seen.argmax(axis=1), prepend=-1))
+        sizes = np.diff(first, append=len(self.stock))
+        implied, parts = (np.add.reduceat(each, first, axis=1) for each in self[1:3])
+        seen, lasting, passing, chance = (np.add.reduceat(each, first) for each in self[3:7])
+        allowances = lasting / sizes, passing / sizes**1.35, chance / sizes**1.5
+        return Windows(self.sexes, implied, parts, seen, *allowances, self.stock[first + sizes - 1])
 
     def of_sex(self, sex: int | None) -> "Windows":
         """The windows of one sex, or of all together."""
@@ -74,10 +85,17 @@ def _smallness(stocks: Series, rows: np.ndarray) -> FloatArray:
     return np.asarray(np.clip(np.log(3e6 / people) / np.log(30), 0, 1))
 
 
-def _best(windows: Windows, usable: BoolArray, whole: BoolArray) -> Windows | None:
+def _best(windows: Windows, events: Series, usable: BoolArray, whole: BoolArray) -> Windows | None:
     """The windows that the events cover whole; failing those, the ones that they cover in part."""
     keep = usable & whole if (usable & whole).any() else usable
-    return windows.where(keep) if keep.any() else None
+    if not keep.any():
+        return None
+    if events.length.max() == 1:
+        return windows.where(keep)
+    # A window that sees only part of a long period is off by the trend within it.
+    windows = windows.where(keep).by_period()
+    unseen = events.length[windows.seen.argmax(axis=1)] * np.maximum(1 - total(windows.seen), 0)
+    return windows._replace(lasting=windows.lasting + 0.015 * unseen)
 
 
 def old_cohorts(deaths: Series, stocks: Series, broken: BoolArray) -> Windows | None:
@@ -98,10 +116,10 @@ def old_cohorts(deaths: Series, stocks: Series, broken: BoolArray) -> Windows | 
     ages = ages[ages + spans.max() <= top + 1][-5:]
     if not len(ages) or np.diff(stocks.ages[stocks.ages >= 55]).max(initial=0) > 10:
         return None
-    old = total(count_above(people[pairs], stocks.ages, ages)) / len(ages)
+    old = total(count_above(people, stocks.ages, ages)[pairs]) / len(ages)
     implied = old.copy()
     for span in np.unique(spans):
-        left = count_above(people[pairs[spans == span] + 1], stocks.ages, ages + span)
+        left = count_above(people, stocks.ages, ages + span)[pairs[spans == span] + 1]
         implied[spans == span] -= total(left) / len(ages)
 
     shared, middle = overlaps(deaths, stocks.start[pairs], stocks.start[pairs + 1])
@@ -113,7 +131,7 @@ def old_cohorts(deaths: Series, stocks: Series, broken: BoolArray) -> Windows | 
     parts = np.zeros((len(sexes), *shared.shape))
     for offset in np.unique(since):
         w, r = window[since == offset], row[since == offset]
-        above = total(count_above(died[r], deaths.ages, ages + offset)) / len(ages)
+        above = total(count_above(died, deaths.ages, ages + offset))[r] / len(ages)
         parts[:, w, r] = above.T * (shared[w, r] * spans[w] / covered[w] / deaths.length[r])
 
     # The net migration of the old, a year, that is no cause for alarm.
@@ -131,17 +149,12 @@ def old_cohorts(deaths: Series, stocks: Series, broken: BoolArray) -> Windows | 
     usable = (covered >= spans / 2) & ~np.isnan(
         total(implied) + found.counted.sum(axis=0) + lasting
     )
-    return _best(found, usable, covered > spans - 0.01)
+    return _best(found, deaths, usable, covered > spans - 0.01)
 
 
 def young_children(births: Series, stocks: Series, deaths: Series | None) -> Windows | None:
     """Those under age w at a stock, and those of them who died, were born in the w years before."""
-    if (
-        stocks.sexes not in (BOTH, ("total",))
-        or len(stocks.ages) < 2
-        or stocks.ages[0]
-        or stocks.ages[1] > 5
-    ):
+    if len(stocks.ages) < 2 or stocks.ages[0] or stocks.ages[1] > 5:
         return None
     width = int(stocks.ages[1])
     opens, closes = stocks.start - width, stocks.start
@@ -150,22 +163,24 @@ def young_children(births: Series, stocks: Series, deaths: Series | None) -> Win
     parts = divide(shared * width, covered[:, None]) * (births.totals / births.length)
 
     died = np.full(len(stocks), np.nan)
-    if deaths and deaths.sexes in (BOTH, ("total",)) and (deaths.ages[1:2] <= 5).any():
-        young = (
-            deaths.values[..., : np.searchsorted(deaths.ages, width)].sum(axis=(1, 2))
-            / deaths.length
-        )
+    dead = deaths.of(("total",) if stocks.sexes == BOTH else stocks.sexes) if deaths else None
+    if deaths and dead is not None and (deaths.ages[1:2] <= 5).any():
+        young = dead[..., : np.searchsorted(deaths.ages, width)].sum(axis=(1, 2)) / deaths.length
         lived, _ = overlaps(deaths, opens, closes)
         died = _DIED_IN_COHORT * width * divide(total(lived * young), total(lived))
     # Without deaths, up to a tenth of infants may have died, or a fifth of those under 5.
     unknown = np.isnan(died) * (0.05 if width == 1 else 0.1)
     implied = total(stocks.values[..., 0]) * (1 + unknown) + np.fmax(died, 0)
+    one_sex = stocks.sexes in SHARE_BORN  # Then the sex ratio at birth is assumed.
+    implied /= SHARE_BORN.get(stocks.sexes, 1)
 
     moving = (0.025 + 0.03 * _smallness(stocks, np.arange(len(stocks)))) * width**0.5
-    lasting = 0.01 + moving + unknown + np.maximum(1 - covered / width, 0) * 0.1 * width**0.7
-    chance = np.sqrt((1 + stocks.scatter) / np.fmax(np.fmax(implied, total(parts)), 1))
+    lasting = 0.01 + 0.03 * one_sex + moving + unknown
+    lasting += np.maximum(1 - covered / width, 0) * 0.1 * width**0.7
+    size = np.fmax(np.fmax(implied, total(parts)), 1)
+    chance = np.sqrt((1 + stocks.scatter + 3 * one_sex) / size)
     passing = np.full(len(stocks), 0.115)
     seen, rows = shared / births.length, np.arange(len(stocks))
     found = Windows(("total",), implied[None], parts[None], seen, lasting, passing, chance, rows)
     usable = (covered >= 0.45) & ~np.isnan(implied + found.counted[0])
-    return _best(found, usable, covered > width - 0.01)
+    return _best(found, births, usable, covered > width - 0.01)

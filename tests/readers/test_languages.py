@@ -200,6 +200,15 @@ def test_total_fertility_beside_the_ages(name, tmp_path):
     assert values.tolist() == pytest.approx([0.02, 0.09, 0.1, 0.07, 0.02])
 
 
+@pytest.mark.parametrize("label", ["July {0} - June {1}", "Year ending June {1}"])
+def test_years_that_name_their_months(label, tmp_path):
+    rows = [f"{label.format(y, y + 1)},{age},50\n" for y in (2000, 2001) for age in ("0", "1+")]
+    reading = read(tmp_path, "year,age,deaths\n" + "".join(rows))
+    assert reading.year_start == 7
+    assert set(reading.table["period_length"]) == {1}
+    assert parse_period("July 2000 - March 2001") is None
+
+
 def test_countries_in_any_language():
     names = ["Niemcy", "Германия", "ドイツ", "Germany (1)", "Federal Republic of Germany"]
     assert {country_named(name) for name in names} == {"DEU"}

@@ -104,7 +104,18 @@ def parse_period(label: str) -> Period | None:
         # Offices differ on whether the stock of 2020M01 is that of its first day or its last.
         period = _month(int(found[1]), int(found[2]), flag)
         return period and period._replace(reference=None)
-    return _date(text, flag)
+    return _twelve_months(text, flag) or _date(text, flag)
+
+
+def _twelve_months(text: str, flag: str) -> Period | None:
+    """ "July 2000 - June 2001" and "Year ending June 2001", whose months are placed later."""
+    years = [int(year) for year in re.findall(YEAR, text)]
+    if (span := pattern("month_to_month").match(text)) and years == [years[0], years[0] + 1]:
+        first, last = map(month_named, span.groups())
+        return Period(years[0], flag=flag) if last and first == last + 1 else None
+    ending = pattern("year_ending").match(text)
+    named = ending and month_named(ending[1]) and text[ending.end() :].strip() == str(years[0])
+    return Period(years[0], flag=flag) if named else None
 
 
 def _says_year(word: str) -> bool:

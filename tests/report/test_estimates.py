@@ -92,7 +92,8 @@ def test_generations_stand_beside_their_periods(visit, made_up):
     periods = [indicators(year=y, tfr=1.9, e0_female=68.0, e0_male=63.0) for y in (1950, 1980)]
     page = visit(only_page(made_up(indicators=periods, cohorts=born)))
     assert chart_data(page, "completed")["completed_fertility"].dropna().tolist() == [2, 2.1, 2.2]
-    assert chart_data(page, "lifespans")["e0_male"].dropna().tolist() == [65, 66, 67]
+    lived = chart_data(page, "lifespans").groupby("kind")["e0_male"].agg(list).to_dict()
+    assert lived == {"cohort": [65, 66, 67], "period": [63, 63]}
 
 
 def test_a_forecasts_warning_stands_with_it_and_does_not_taint_the_year(visit, made_up):

@@ -1,5 +1,6 @@
 """The example's pages in a browser, against its Parquet files."""
 
+import re
 import shutil
 import struct
 from xml.etree import ElementTree
@@ -137,8 +138,10 @@ def test_a_line_is_where_its_axis_says(visit, reports, table):
     assert any("SYNTHETIC DATA" in text.text for text in texts)
     # A tick's label sits 4 pixels below its gridline.
     ticks = [(float(t.get("y")) - 4, float(t.text)) for t in texts if t.get("text-anchor") == "end"]
-    path = picture.find(".//{*}path[@class='line']").get("d")
-    heights = [float(point.split()[1]) for point in path[1:].split("L")]
+    # Estimated years are drawn as pieces of their own, which share their ends.
+    paths = " ".join(path.get("d") for path in picture.findall(".//{*}path[@class='line']"))
+    points = {(float(x), float(y)) for x, y in re.findall(r"[ML]([\d.]+) ([\d.]+)", paths)}
+    heights = [y for _, y in sorted(points)]
     drawn = np.interp(heights, *zip(*sorted(ticks), strict=True))
     np.testing.assert_allclose(drawn, table("indicators", TINY)["nrr"], atol=0.001)
 
@@ -235,7 +238,8 @@ def test_a_workbook_holds_every_published_row(tmp_path, example_project, table):
     first, life = (pd.read_excel(path, place, header=3, engine="calamine") for place in (0, 1))
     np.testing.assert_allclose(first.iloc[::-1, 2], table("indicators")["nrr"], rtol=1e-15)
     last = table("life_tables").query("year == year.max()")
-    np.testing.assert_allclose(life.iloc[:, -1], last["ex"], rtol=1e-15)
+    np.testing.assert_allclose(life.iloc[:-2, -1], last["ex"], rtol=1e-15)
+    assert life["Age"][:-2].str.endswith("*").tolist() == last["mx_estimated"].tolist()
     assert "SYNTHETIC" in sheets["about"].columns[1]
     for name in ("indicators", "life_tables", "projection_totals", "leslie"):
         expected = table(name).select_dtypes("number")

@@ -121,6 +121,24 @@ def test_an_unknown_word_among_the_sections_of_the_sexes(tmp_path):
     assert codes(reading, "warning") == {"unknown_sex"}
 
 
+@pytest.mark.parametrize(("word", "is_read"), [("Femalles", True), ("Zog", False)])
+def test_an_unknown_word_beside_one_sex_is_not_their_total(word, is_read, tmp_path):
+    header, *males = by_year(sex="male")
+    text = lines([header, ["Males"], *males, [word], *by_year(sex="female")[1:]])
+    if is_read:
+        assert figures(read(tmp_path, text)) == expected(FIVES)
+    else:
+        with pytest.raises(StablepopError, match='"Zog": "female"'):
+            read(tmp_path, text)
+
+
+def test_a_block_without_a_heading_can_be_named_by_its_line(tmp_path):
+    text = lines([*by_year(), [], *by_year(sex="male")[1:]])
+    with pytest.raises(StablepopError, match='"table": "from line 2"'):
+        read(tmp_path, text)
+    assert figures(read(tmp_path, text, filters={"table": "from line 2"})) == BOTH
+
+
 def test_broad_groups_that_cut_across_the_others(tmp_path):
     broad = [(0, 18), (0, 5), (5, 9), (18, 47), (65, None), (16, None)]
     reading = read(tmp_path, lines(by_year([None, *FIVES, *broad])))

@@ -174,7 +174,8 @@ def _side_by_side(sheet: Sheet, job: Job) -> list[Sheet]:
         alike = all(found == names[0] or all(map(is_axis_label, found[-1:])) for found in names)
         if len(own) > 1 and alike:
             edges = [0, *(_edge(found[-1], tops, stubs) for found in own[:-1]), sheet.width]
-            return [_columns(sheet, data[0], edges, n, stubs) for n in range(len(own))]
+            lone = [cells[0] if len(cells := [*filter(None, row)]) == 1 else "" for row in rows]
+            return [_columns(sheet, data[0], span, stubs, lone) for span in pairwise(edges)]
     return [sheet]
 
 
@@ -190,16 +191,15 @@ def _is_stub(cells: Row, headings: Row, axis: str) -> bool:
     return len(set(cells)) > 4 and not any(map(is_axis_label, headings[-1:])) and counts_up(cells)
 
 
-def _columns(sheet: Sheet, start: int, edges: list[int], n: int, stubs: list[int]) -> Sheet:
+def _columns(sheet: Sheet, start: int, span: tuple[int, int], stubs: list[int], lone: Row) -> Sheet:
     """One of the tables, with the titles, sections and outer labels that the first has for all."""
-    left, right = edges[n : n + 2]
+    left, right = span
     stub = next(j for j in stubs if j >= left)
     outer = 0 if any(any(row[left:stub]) for row in sheet.head[start : start + 3]) else stubs[0]
     rows = []
-    for row in sheet.head:
-        own = [*row[:outer], *row[stub if outer else left : right]] if n else row[:right]
-        shared = [cell for cell in row if cell]
-        if len(shared) == 1 and not any(own) and not is_age(shared[0]):
-            own = [shared[0], *own[1:]]
+    for row, shared in zip(sheet.head, lone, strict=True):
+        own = [*row[:outer], *row[stub if outer else left : right]] if left else row[:right]
+        if shared and not any(own) and not is_age(shared):
+            own = [shared, *own[1:]]
         rows.append(own)
     return part_of(sheet, rows, sheet.lines)

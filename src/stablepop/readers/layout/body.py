@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from stablepop.readers.formats import limits
 from stablepop.readers.formats.cells import Array, Labels, Sheet, block_of, extend
-from stablepop.readers.formats.cube import Cube, Dimension
+from stablepop.readers.formats.cube import Cube, Dimension, row_groups
 from stablepop.readers.job import Job, NoTableError, listed
 from stablepop.readers.labels.numbers import Numbers, is_number, parse_numbers
 from stablepop.readers.labels.terms import is_total
@@ -27,6 +27,8 @@ from stablepop.readers.layout.rows import (
     with_figures,
 )
 from stablepop.readers.layout.sections import with_sections
+
+_MOST_BLOCKS = 100
 
 
 def read_sheet(sheet: Sheet, job: Job) -> Cube:
@@ -60,6 +62,7 @@ def read_sheet(sheet: Sheet, job: Job) -> Cube:
         down = [replace(d, labels=d.labels[data]) for d in down]
         flags = [replace(d, labels=d.labels[cells]) for d in flags]
     down = _taken_apart(down, taken)
+    down += _unnamed_blocks(down, lines)
     across = [_recoded(d, np.tile(d.labels.codes, len(lines))) for d in across]
     if rows.width > 1:
         down = [_recoded(d, np.repeat(d.labels.codes, rows.width)) for d in down]
@@ -67,6 +70,20 @@ def read_sheet(sheet: Sheet, job: Job) -> Cube:
     dimensions, headings = down + across + flags, layout.header[-1]
     job.raise_faults()
     return Cube(dimensions, numbers, lines, layout.title, footer, sheet.separator, headings)
+
+
+def _unnamed_blocks(down: list[Dimension], lines: Array) -> list[Dimension]:
+    """Rows that start afresh after a gap, with no heading, are another table."""
+    starts = np.flatnonzero(np.diff(lines) > 1) + 1
+    if not 0 < len(starts) <= _MOST_BLOCKS or not down:
+        return []
+    groups = row_groups(*(dimension.labels.codes for dimension in down))[0]
+    starts = np.union1d(0, starts[groups[starts] == groups[0]])
+    if len(starts) < 2 or groups.max() > 0.7 * len(lines):
+        return []
+    codes = np.searchsorted(starts, np.arange(len(lines)), "right") - 1
+    labels = Labels(codes, [f"from line {line}" for line in lines[starts]])
+    return [Dimension("table", labels, origin="section")]
 
 
 def _check_overflow(lines: Array, sheet: Sheet, layout: Layout, job: Job) -> None:

@@ -128,7 +128,7 @@ def _split(cell: str, shared: set[str], letters: dict[str, str]) -> Parts:
         own = [t for t in own if fold(t) in shared or parse_sex(t) is None]
         return parts | {"age": bare, "measure": " ".join(own)}
     first, _, rest = bare.partition(" ")
-    if "sex" not in parts and parse_sex(first) == BOTH and is_age(rest):
+    if "sex" not in parts and len(first) > 1 and parse_sex(first) == BOTH and is_age(rest):
         return parts | {"sex": "total", "age": rest, "measure": " ".join(own)}
     if is_total(cell) or is_unknown(cell):
         return {"measure": cell}

@@ -195,7 +195,8 @@ def _heading(rows: Sequence[Row], near: list[int], lowest: int, j: int, job: Job
         return next((c for c in reversed(below) if axis_named(job.meaning(c))), below[0])
     upper = [rows[n][j] for n in near if n < lowest and sum(map(bool, rows[n])) > 1 and rows[n][j]]
     upper = upper or [rows[n][j] for n in near if lowest - 3 <= n < lowest and rows[n][j]]
-    return upper[-1] if upper and len(upper[-1]) < 40 and axis_named(upper[-1]) else ""
+    last = upper[-1] if upper and len(upper[-1]) < 40 and ": " not in upper[-1] else ""
+    return last if last and axis_named(last) else ""
 
 
 def _is_hinted(heading: str, j: int, job: Job) -> bool:

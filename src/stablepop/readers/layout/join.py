@@ -217,7 +217,11 @@ def _axis_from(axis: str, parts: list[list[Parts]]) -> list[str] | None:
     ranked = [sorted(own, key=lambda found: bool(found.get("measure"))) for own in parts]
     texts = [next((found[axis] for found in own if axis in found), "") for own in ranked]
     if axis == "sex" and set(texts) - {"", "total"}:
-        return [text or "total" for text in texts]  # which the sums then check
+        # Beside one sex alone, another word may as well be the other sex.
+        others = ([found.get("measure", "") for found in own] for own in parts)
+        both = {"female", "male"} <= set(texts)
+        rests = ["" if both else next(filter(None, own), "") for own in others]
+        return [text or rest or "total" for text, rest in zip(texts, rests, strict=True)]
     return texts if all(texts) else None
 
 

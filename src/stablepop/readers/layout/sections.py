@@ -191,6 +191,8 @@ def _ends_of_sexes(levels: dict[str, Headings], main: Dimension | None, data: Ar
     codes = main.labels.codes[rows] if main else np.zeros(len(rows))
     # The figures that each heading leads to.
     sexed = set(np.searchsorted(rows, sexes).tolist())
+    # Beside one sex alone, another word may as well be the other sex.
+    both = {"female", "male"} <= set(levels["sex"].values())
     ends = {}
     for level, found in levels.items():
         own = [row for row in sorted(found) if row not in levels["sex"] and row >= 0]
@@ -198,5 +200,5 @@ def _ends_of_sexes(levels: dict[str, Headings], main: Dimension | None, data: Ar
         if level != "sex" and not (within and len(own) >= len(sexes)):
             for row, lead in zip(own, np.searchsorted(rows, own).tolist(), strict=True):
                 if lead not in sexed and codes[lead] == codes[0]:
-                    ends[row] = "total"
+                    ends[row] = "total" if both or level in PARSED else found[row]
     return ends

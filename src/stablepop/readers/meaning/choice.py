@@ -145,16 +145,17 @@ def _report_others(taken: list[Table], proposal: Proposal, job: Job) -> None:
     sheets = [name for table in taken for name in table.sheets]
     for name, error in proposal.refused.items():
         # A sheet that is named as the others are has a year, sex or age of the table.
-        alike = (caption_parts(name).keys() & caption_parts(sheets[0]).keys()) - {"measure"}
+        shared = (caption_parts(name).keys() & caption_parts(sheets[0]).keys()) - {"measure"}
         stems = {text.rstrip("0123456789") for text in (name, *sheets)}
-        if alike or (len(sheets) > 1 and len(stems) == 1):
+        if shared or (len(sheets) > 1 and len(stems) == 1):
             raise error
     if proposal.refused:
         message = f"{listed(proposal.refused)} could not be read, and were left out."
         job.find("warning", "sheets_left_out", f"Read from {listed(sheets)}. {message}")
     if others := [name for t in proposal.tables for name in t.sheets if name not in sheets]:
         message = f"Read from {listed(sheets)}, leaving out {listed(dict.fromkeys(others))}."
-        job.find("info", "sheets_left_out", message)
+        alike = any(_axes_named(name) & _axes_named(sheets[0]) for name in others)
+        job.find("warning" if alike else "info", "sheets_left_out", message)
     blocks = sum(len(table.remarks) for table in taken)
     if left := sum(table.sheets[0] in sheets for table in proposal.tables) - blocks:
         job.find(

@@ -192,6 +192,7 @@ def _refusal(dimension: Dimension, cube: Cube, job: Job) -> RefusalError:
             "Name one, or a list to read as one.",
             *({"sheet": names if len(names) > 1 else names[0]} for names in sheets),
         )
+    parts = [] if name == "table" or any(map(speaks_of_figures, likely)) else added
     if name == "column" and len(labels) > 2:
         return job.error("many columns have the same headings. Give each one that tells it apart.")
     if set(labels) == set(map(str, range(1, 13))):
@@ -205,7 +206,7 @@ def _refusal(dimension: Dimension, cube: Cube, job: Job) -> RefusalError:
             for text in likely
         ]
         cause = f"which of the columns {listed(labels)} holds the {job.kind}? They have no total."
-        return job.error(cause, *cures[:2], *added, *cures[2:])
+        return job.error(cause, *cures[:2], *parts, *cures[2:])
     axes = [
         axis
         for axis in ("age", "year", "sex")
@@ -216,7 +217,6 @@ def _refusal(dimension: Dimension, cube: Cube, job: Job) -> RefusalError:
         [{"columns": {"country": name}}] if len(labels) > 5 and not dimension.origin else []
     )
     kept = [{"filters": {name: text}} for text in likely]
-    parts = [] if any(map(speaks_of_figures, labels[:_MOST_ADVISED])) else added
     return job.error(
         f"{_called(dimension)} has several labels and no total: {listed(labels)}. "
         f"Choose one{', or a list of labels to add up' if job.of_counts else ''}. "

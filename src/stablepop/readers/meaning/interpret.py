@@ -105,7 +105,7 @@ def _narrow(cube: Cube, job: Job) -> None:
     """Leave one figure for each country, year, sex and age, apart from parts to be added."""
     apply_filters(cube, job)
     drop_summaries(cube, job)
-    _settle_marks(cube, job)
+    odd_marks = _settle_marks(cube, job)
     select_country(cube, job)
     one_date_a_year(cube, job)
     if not len(cube):
@@ -115,10 +115,19 @@ def _narrow(cube: Cube, job: Job) -> None:
         apply_identities(cube, job)
     reduce_others(cube, job)
     join_infants(cube, job)
+    if odd_marks and (job.hints.decimal or _has_mixed_marks(cube)):
+        job.faults += odd_marks
 
 
-def _settle_marks(cube: Cube, job: Job) -> None:
-    """Where the figures do not tell what 1,234 is, their totals may."""
+def _has_mixed_marks(cube: Cube) -> bool:
+    """Odd marks matter only among the figures that are read."""
+    forms = set(np.unique(cube.numbers.forms).tolist())
+    return {Form.POINT, Form.COMMA} <= forms or bool(forms & {Form.EITHER_POINT, Form.EITHER_COMMA})
+
+
+def _settle_marks(cube: Cube, job: Job) -> list[tuple[int, str]]:
+    """Where the figures do not tell what 1,234 is, their totals may. Returns the faults."""
+    known = len(job.faults)
     thousands = job.hints.scale or Context.of(cube, job).counts_in("thousands")
     settle = partial(settle_marks, cube.numbers, cube.lines, job, separator=cube.separator)
     try:
@@ -128,6 +137,8 @@ def _settle_marks(cube: Cube, job: Job) -> None:
             raise
         job.hints = job.hints.model_copy(update={"decimal": mark})
         settle(whole=False)
+    job.faults, found = job.faults[:known], job.faults[known:]
+    return found
 
 
 def _figures(

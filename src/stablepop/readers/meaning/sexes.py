@@ -1,6 +1,7 @@
 """The sex of each figure, from words where they are known and from the figures where not."""
 
 from dataclasses import replace
+from difflib import get_close_matches
 from functools import partial
 from unicodedata import normalize
 
@@ -11,6 +12,7 @@ from stablepop.readers.formats.cube import Cube, Dimension
 from stablepop.readers.job import Job, listed
 from stablepop.readers.labels.ages import parse_age
 from stablepop.readers.labels.terms import BOTH, FEMALE, MALE, is_total, parse_sexes
+from stablepop.readers.labels.vocabulary import phrase, words
 from stablepop.readers.layout.header import UNHEADED
 from stablepop.readers.layout.measures import speaks_of_figures
 from stablepop.readers.meaning.context import Context
@@ -31,9 +33,6 @@ _AT_BIRTH = (1.03, 1.09)
 
 def name_sexes(cube: Cube, job: Job) -> None:
     """Give words to the labels that the figures show to be sexes, or their total."""
-    if not job.of_counts or job.hints.sex:
-        _leave_out_columns(cube, job)
-        return
     cube.dimensions = [
         replace(d, labels=d.labels.renamed(partial(normalize, "NFC"))) if d.axis == "sex" else d
         for d in cube.dimensions
@@ -42,14 +41,33 @@ def name_sexes(cube: Cube, job: Job) -> None:
     others = [
         d for d in cube.along(None) if 1 < len(d.labels.texts) < 4 and not _is_filtered(d, job)
     ]
-    for dimension in [named] if named else others:
+    for dimension in ([named] if named else others) if job.of_counts and not job.hints.sex else ():
         sexes = parse_sexes(meanings(dimension, job), _heading(dimension, job))
         if found := _by_figures(dimension, sexes if named else _totals_only(dimension), cube, job):
-            labels = dimension.labels.renamed(lambda text, to=found: to.get(text, text))  # type: ignore[misc]
-            new = replace(dimension, labels=labels, axis="sex")
-            cube.dimensions = [new if d is dimension else d for d in cube.dimensions]
+            _rename(dimension, found, cube)
             break
+    _mend_spelling(cube, job)
     _leave_out_columns(cube, job)
+
+
+def _mend_spelling(cube: Cube, job: Job) -> None:
+    """A word that is nearly the name of the sex that is lacking is that sex."""
+    if (dimension := cube.first("sex")) is None:
+        return
+    sexes, found = parse_sexes(meanings(dimension, job), _heading(dimension, job)), {}
+    for text in [t for t, sex in zip(dimension.labels.texts, sexes, strict=True) if sex is None]:
+        for sex in {FEMALE, MALE} - set(sexes) if {FEMALE, MALE} & set(sexes) else ():
+            if get_close_matches(phrase(text), words(f"labels.{SEXES[sex]}"), 1, 0.88):
+                found[text] = SEXES[sex]
+                job.find("warning", "label_inferred", f"{listed([text])} was read as {SEXES[sex]}.")
+    if found:
+        _rename(dimension, found, cube)
+
+
+def _rename(dimension: Dimension, sexes: dict[str, str], cube: Cube) -> None:
+    labels = dimension.labels.renamed(lambda text: sexes.get(text, text))
+    new = replace(dimension, labels=labels, axis="sex")
+    cube.dimensions = [new if d is dimension else d for d in cube.dimensions]
 
 
 def _is_filtered(dimension: Dimension, job: Job) -> bool:
@@ -197,7 +215,9 @@ def sexes_of(cube: Cube, context: Context, job: Job) -> Array:
     strays = [n for n, sex in enumerate(sexes) if sex is None and texts[n]][:MOST_STRAYS]
     for turn, code in enumerate(strays):
         free = [SEXES[sex] for sex in _lacking(dimension, code, sexes, cube)][: len(strays)]
-        others = [] if {"female", "male"} & {*free} else ["unknown", "ignore"]
+        others = ["unknown", "ignore"]
+        if {"female", "male"} & {*free}:
+            others = ["total"] if len(strays) == 1 and BOTH not in sexes else []
         job.cures[dimension.labels.texts[code]] = [*free[turn:], *free[:turn], *others]
     if "1" in texts or "2" in texts:
         job.find(

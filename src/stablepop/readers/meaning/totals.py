@@ -274,6 +274,7 @@ def drop_sex_totals(figures: pd.DataFrame, job: Job) -> pd.DataFrame:
         complete = np.bincount(cells[sex < BOTH], minlength=len(first)) == 2
         checked = (sex == BOTH) & by_sex & complete[cells]
         compare(figures[checked], sums[cells[checked]], 2, rounding_unit(value), "sexes", job)
+        _check_larger(figures, cells, job)
         unknown = figures[
             (sex == UNKNOWN_SEX) & given & (value != 0) & (by_sex | ~has[places, BOTH])
         ]
@@ -284,6 +285,20 @@ def drop_sex_totals(figures: pd.DataFrame, job: Job) -> pd.DataFrame:
     listed_by_sex = np.bincount(places[sex < BOTH], minlength=len(rows))[places] > 0
     wanted = np.where(sex == BOTH, ~by_sex & (has[places, BOTH] | ~listed_by_sex), ~only_total)
     return keep(figures, wanted & (sex != UNKNOWN_SEX))
+
+
+def _check_larger(figures: pd.DataFrame, cells: Array, job: Job) -> None:
+    """Beside one sex alone, all that can be checked of a total is that it is no smaller."""
+    sex, value = figures["sex"].to_numpy(), figures["value"].to_numpy()
+    if job.kind == "migration" or (sex == FEMALE).any() == (sex == MALE).any():
+        return
+    one, total = (np.bincount(cells, value * found) for found in (sex < BOTH, sex == BOTH))
+    paired = (one > 0) & (total > 0)
+    if np.count_nonzero(paired & (total < one)) > max(2, paired.sum() / 10):
+        raise job.error(
+            "the figures that seem to be of both sexes are smaller than those of one. If they "
+            "are of the other sex, put its name above them."
+        )
 
 
 def absent_ages_are_zero(figures: pd.DataFrame, ages: set[int], job: Job) -> bool:

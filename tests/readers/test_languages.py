@@ -164,6 +164,7 @@ def test_the_last_group_as_a_heading(tmp_path):
 @pytest.mark.parametrize(
     ("note", "reference"),
     [("Population as at 31 December.", "december"), ("La population au 1er juillet", "midyear"),
+     ("Population by age, End June, Annual", "midyear"),
      ("The population was revised on 31 December 2019.", None), ("Population revised 31.12.2019", None)],
 )  # fmt: skip
 def test_a_note_dates_stocks_unless_it_dates_an_event(note, reference, tmp_path):
@@ -192,7 +193,8 @@ def test_ages_indented_with_dots_under_a_year_spread_out(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "name", ["Суммарный коэффициент рождаемости", "Tasa global de fecundidad", "ICF"]
+    "name",
+    ["Суммарный коэффициент рождаемости", "Tasa global de fecundidad", "ICF", "Crude birth rate"],
 )
 def test_total_fertility_beside_the_ages(name, tmp_path):
     table = f"year;15-19;20-24;25-29;30-34;35-39;{name}\n2020;20;90;100;70;20;1.5\n"

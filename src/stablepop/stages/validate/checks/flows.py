@@ -63,7 +63,8 @@ def _shift(events: Series, windows: Windows, build: Callable[[Series], Windows |
     if given < 0.35 * np.abs(np.diff(np.log(_yearly(events) + 0.5), 2)).sum() / len(events):
         return 0  # The stocks already follow most of them.
     moved = {step: roughness(build(replace(events, start=events.start + step))) for step in (-1, 1)}
-    enough = min(0.6, np.exp(-4.2 / np.sqrt(windows.implied.shape[1])))
+    chance = 3.3 if events.totals.mean() > 5000 else 4.5  # A district's swings are mostly chance.
+    enough = min(0.6, np.exp(-chance / np.sqrt(windows.implied.shape[1])))
     return next((step for step, rough in moved.items() if rough < enough * given), 0)
 
 

@@ -132,7 +132,7 @@ def _single_years(
         least = np.where(exact, np.maximum(_EXACT * noise, bounds.exact), least)
         limit = np.maximum(_CHANCE * noise, least * blurred)
         # A change that is rare in itself needs less from the stocks. A rise in deaths is not.
-        usual = max(spread(own), 1.2 / np.sqrt(yearly.mean() + 1)) if len(own) >= _LONG else np.inf
+        usual = max(spread(own), 1.5 / np.sqrt(yearly.mean() + 1)) if len(own) >= _LONG else np.inf
         rare = (np.abs(own) if kind == "births" else -own) > max(3.5 * usual, 0.08)
         odd = np.abs(lacking) > np.where(rare, np.maximum(limit / 2, least), limit)
         odd &= own * cross > 0

@@ -134,7 +134,7 @@ def _single_years(
         # A change that is rare in itself needs less from the stocks. A rise in deaths is not.
         usual = max(spread(own), 1.5 / np.sqrt(yearly.mean() + 1)) if len(own) >= _LONG else np.inf
         rare = (np.abs(own) if kind == "births" else -own) > max(3.5 * usual, 0.08)
-        odd = np.abs(lacking) > np.where(rare, np.maximum(limit / 2, least), limit)
+        odd = np.abs(lacking) > np.where(rare, np.maximum(limit / 2, least * blurred), limit)
         odd &= own * cross > 0
         odd &= (np.abs(own) > np.maximum(0.6 * np.abs(cross), least)) | exact
         odd &= np.abs(cross) > np.where(exact, 0, 0.5) * np.abs(own)

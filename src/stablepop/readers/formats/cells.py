@@ -26,7 +26,7 @@ def cell_text(cell: object) -> str:
             return ""
         text = str(int(cell)) if cell.is_integer() else repr(float(cell))
         # A fourth decimal keeps 1.234 from looking like a thousand and more.
-        return text + "0" if _LOOKS_GROUPED.fullmatch(text) else text
+        return text + "0" if len(text) < 9 and _LOOKS_GROUPED.fullmatch(text) else text
     if isinstance(cell, dt.date):
         return cell.isoformat()[:10]
     text = str(cell)

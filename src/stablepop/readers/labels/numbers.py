@@ -45,6 +45,8 @@ _NUMBER = re.compile(
     "[-+]?(?:" + "|".join(f"(?P<{form.name}>{text})" for form, text in _WRITTEN.items()) + ")",
     re.ASCII,
 )
+# Most cells of a sheet, which need no further look. 1.234 is not among them.
+_DECIMAL = re.compile(r"-?[0-9]{1,18}\.(?:[0-9]{4,30}|[0-9]{1,2})").fullmatch
 _DECIMAL_MARK = {Form.POINT: ".", Form.COMMA: ","}
 
 
@@ -52,6 +54,8 @@ _DECIMAL_MARK = {Form.POINT: ".", Form.COMMA: ","}
 def parse_cell(text: str) -> Cell:
     if len(text) < 16 and text.isascii() and text.isdigit():
         return Cell(float(text), Form.PLAIN)
+    if _DECIMAL(text):
+        return Cell(float(text), Form.POINT)
     plain = fold(text)
     if not plain:
         return Cell(math.nan, Form.BLANK)
@@ -77,11 +81,11 @@ def parse_cell(text: str) -> Cell:
 
 def is_figure(text: str) -> bool:
     """Whether a cell is a number, or a symbol in the place of one."""
-    return parse_cell(text).form < Form.BLANK
+    return bool(_DECIMAL(text)) or parse_cell(text).form < Form.BLANK
 
 
 def is_number(text: str) -> bool:
-    return parse_cell(text).form < Form.DASH
+    return bool(_DECIMAL(text)) or parse_cell(text).form < Form.DASH
 
 
 def parse_numbers(column: pa.Array, job: Job) -> Numbers:

@@ -291,6 +291,15 @@ def test_advice_followed_as_printed_reads_the_file(rows, named, table, tmp_path,
     assert figures(read(tmp_path, capfd.readouterr().out)) == table
 
 
+def test_no_advice_leaves_out_what_the_total_needs(tmp_path):
+    rows = by_year([*SINGLE, None])
+    rows.insert(1, ["-1 year", 900, 900, 900])
+    rows[-1][1:] = [total + 900 for total in rows[-1][1:]]
+    with pytest.raises(StablepopError, match="-1 year") as refusal:
+        read(tmp_path, lines(rows))
+    assert "labels:" not in str(refusal.value)
+
+
 def test_names_stay_text_and_read_back(tmp_path, capfd):
     names = {"=1+1", "@home", "'=x", "-North"}
     header, *rows = long(years=[2020])

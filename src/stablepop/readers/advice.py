@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from stablepop.config.hints import Hints
 from stablepop.errors import StablepopError
-from stablepop.readers.job import Cure, RefusalError
+from stablepop.readers.job import IGNORE, Cure, RefusalError
 from stablepop.readers.meaning.evidence import is_usable
 from stablepop.readers.meaning.search import Search
 
@@ -120,7 +120,10 @@ def _working(
             yield from islice(_working(further, more, search, tried, depth - 1), 1)
         else:
             # A label that is given the wrong meaning repeats another.
-            if is_usable(reading, 0 if "labels" in more else _FEW_REPEATS):
+            usable = is_usable(reading, 0 if "labels" in more else _FEW_REPEATS)
+            # One that is wrongly left out is missed in the totals.
+            missed = any(f[:2] == ("warning", "total_mismatch") for f in reading.findings)
+            if usable and not (missed and IGNORE in cure.get("labels", {}).values()):
                 yield more, reading.table["age"].count()
 
 

@@ -115,6 +115,8 @@ def _numbers_rows(codes: Dimension, dimensions: list[Dimension], axes: dict[int,
     if "age" in down:
         return bool(len(row_groups(own, down["age"])[1]) == count and np.ptp(down["age"]))
     digits = all(re.search(r"\d", text) for text in codes.labels.texts)
+    if digits and "sex" in down and np.ptp(down["sex"]):
+        return len(row_groups(own, down["sex"])[1]) == count
     rows = (len(row_groups(*found, *down.values())[1]) for found in ([own], [own * 0]))
     return digits and (set(rows) == {count} or _is_code_of_others(codes, dimensions))
 

@@ -1,5 +1,6 @@
 """Cut a sheet into the tables that stand in it below or beside one another."""
 
+import re
 from collections.abc import Sequence
 from itertools import pairwise
 
@@ -7,6 +8,7 @@ from stablepop.readers.formats.cells import Sheet
 from stablepop.readers.job import Job, NoTableError
 from stablepop.readers.labels.numbers import is_number
 from stablepop.readers.labels.terms import axis_named
+from stablepop.readers.layout.frame import row_text
 from stablepop.readers.layout.grid import (
     Row,
     columns_of,
@@ -23,6 +25,8 @@ from stablepop.readers.layout.grid import (
 )
 from stablepop.readers.layout.positions import as_ages
 from stablepop.readers.layout.start import could_head, data_rows
+
+_STARTS_AS_AGE = re.compile(r"\d{1,3}([-–+ ]|$)")
 
 
 def blocks_of(sheet: Sheet, job: Job) -> list[Sheet]:
@@ -120,7 +124,7 @@ def _is_heading(row: Row, stub: int) -> bool:
     """Whether a row below some figures has headings over the columns of figures."""
     corner = [cell for cell in row[:stub] if cell]
     first = next(filter(None, row[stub:]), "")
-    if corner and corner[-1].isdigit() and len(corner[-1]) < 3:  # as most rows by age have
+    if corner and _STARTS_AS_AGE.match(corner[-1]):
         return False
     if not first or (is_number(first) and not is_year(first) and not is_age(first)):
         return False
@@ -174,9 +178,15 @@ def _side_by_side(sheet: Sheet, job: Job) -> list[Sheet]:
         alike = all(found == names[0] or all(map(is_axis_label, found[-1:])) for found in names)
         if len(own) > 1 and alike:
             edges = [0, *(_edge(found[-1], tops, stubs) for found in own[:-1]), sheet.width]
-            lone = [cells[0] if len(cells := [*filter(None, row)]) == 1 else "" for row in rows]
+            lone = list(map(_caption, rows))
             return [_columns(sheet, data[0], span, stubs, lone) for span in pairwise(edges)]
     return [sheet]
+
+
+def _caption(row: Row) -> str:
+    """The text of a row that has one cell, or one label with its value."""
+    cells = list(filter(None, row))
+    return row_text(cells) if len(cells) == 1 or (len(cells) == 2 and axis_named(cells[0])) else ""
 
 
 def _edge(last: int, tops: list[list[str]], stubs: list[int]) -> int:

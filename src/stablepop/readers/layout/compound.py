@@ -193,6 +193,8 @@ def caption_parts(text: str) -> Parts:
         return {"year": value}
     if (sex := parse_sex(value)) is not None and not is_total(value) and len(sexes_in(value)) < 2:
         return {"sex": SEXES[sex] if sex <= BOTH else "unknown"}
+    if ": " in text and is_total(value) and axis_named(text.partition(": ")[0]) == "sex":
+        return {"sex": "total"}
     if is_age(value) and (not value.isdigit() or axis_named(text.partition(": ")[0]) == "age"):
         return {"age": value}
     if pattern("dateline").match(fold(text)):

@@ -245,7 +245,7 @@ def _report_lacking(
             blank = " has figures, but its heading" if place == text else ""
             job.faults.append((line, f"{place}{blank} gives no {axis}."))
             labels = [text if c is column else c.axes.get(axis, "") for c in columns]
-            job.cures[text] = [g for g in guessed_meanings(text, labels, axis) if g != "total"]
+            job.cures[text] = guessed_meanings(text, labels, axis)
     years = {year for c in columns for year in re.findall(YEAR, c.axes.get("year", ""))}
     # A measure of a year that the table otherwise lacks may be the same measure.
     new = [c for c in odd if years and set(re.findall(YEAR, c.text)) - years]

@@ -35,14 +35,21 @@ class Table:
 
 def inherit_titles(blocks: list[Cube]) -> None:
     """All blocks of a sheet stand under the first one's title, and above the last one's notes."""
-    first = list(blocks[0].title)
+    said = [caption_parts(line) for block in blocks for line in block.title]
+    varying = {axis for axis in PARSED if len({p[axis] for p in said if axis in p}) > 1}
+    first = [line for line in blocks[0].title if not _is_label(caption_parts(line), varying)]
     for before, block in pairwise(blocks):
         if not block.title:
             block.title = list(before.title)
         elif first and block.title[0] != first[0]:
-            block.title = first[: max(len(first) - len(block.title), 0)] + block.title
+            above = blocks[0].title[: max(len(blocks[0].title) - len(block.title), 0)]
+            block.title = [line for line in above if line in first] + block.title
     for block in blocks[:-1]:
         block.footer = [*block.footer, *blocks[-1].footer]
+
+
+def _is_label(parts: Parts, axes: set[str]) -> bool:
+    return bool(parts.keys() & axes) and not parts.get("measure")
 
 
 def joined(tables: list[Table], job: Job) -> list[Table]:

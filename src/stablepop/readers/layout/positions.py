@@ -42,6 +42,8 @@ def as_ages(labels: Sequence[str]) -> dict[str, str]:
     for text in (t for t in unknown if len(numbers[t]) == 1 and times[wording[t]] == 1):
         (number,) = numbers[text]
         if text == order[0] and number:
+            if min(starts) < number:  # such as "-1", for those born in the year
+                return {}
             plain[text] = f"<{number}" if starts[number] > 1 else f"<{number + 1}"
         elif number == top:
             closed = any(len(found) == 2 and found[1] == top for found in numbers.values())
@@ -86,15 +88,15 @@ def guessed_meanings(text: str, labels: Sequence[str], axis: str) -> list[str]:
         start = first.start + first.width if first else 0
         if last and last.start > start:
             guesses.append(str(start) if last.start == start + 1 else f"{start}-{last.start - 1}")
-        elif first and first.width and not last:
+        elif first and not last and {str(start), str(start - 1)} & {*re.findall(r"\d+", text)}:
             guesses.append(f"{start}+")
     fresh = [guess for guess in guesses if known(guess) and guess not in labels]
     # A slip in one row is a label that the other rows have.
     alike = [text.translate(_LOOK_ALIKES), *re.findall(r"^\D+(\d+)\D*$", text)]
     alike = [guess for guess in alike if guess in labels and guess != text]
     fresh = [*alike, *fresh, *get_close_matches(text, sorted({*labels} - {text}), 2, 0.7)]
-    others = ["unknown", "total"] if axis == "age" else []
-    return list(dict.fromkeys([*fresh, *others, IGNORE]))
+    wordy = axis == "age" and not re.search(r"\d", text)
+    return list(dict.fromkeys([*fresh, IGNORE, *["unknown"] * wordy]))
 
 
 def _years_beside(before: list[str], after: list[str]) -> list[str]:

@@ -11,7 +11,7 @@ from stablepop.readers.job import Job, listed
 from stablepop.readers.labels.ages import parse_age
 from stablepop.readers.labels.numbers import Form, Numbers, parse_cell
 from stablepop.readers.labels.periods import parse_period
-from stablepop.readers.labels.terms import is_total
+from stablepop.readers.labels.terms import axis_named, is_total
 from stablepop.readers.layout.axes import understood
 from stablepop.readers.layout.compound import PARSED
 from stablepop.readers.layout.frame import row_text
@@ -155,7 +155,10 @@ def _idle(rows: Rows, axes: list[Dimension], numeric: Array) -> Array:
     """The empty rows that say "Total", or repeat in another language the age beside them."""
     idle = np.zeros(len(numeric), bool)
     empty = (rows.numbers.forms.reshape(-1, rows.width) == np.uint8(Form.BLANK)).all(axis=1)
-    alone = sum(d.labels.where(bool).astype(np.int16) for d in rows.dimensions) == 1
+    alone = np.sum([d.labels.where(bool) for d in rows.dimensions], axis=0) == 1
+    if empty.any():  # as in "Sex, Total"
+        for labels in (d.labels[empty] for d in rows.dimensions):
+            alone[empty] |= labels.where(lambda text: axis_named(text) == "sex")
     for dimension in axes:
         idle |= dimension.labels.where(is_total) & (alone | (dimension.axis == "age"))
     if (ages := next((d.labels for d in axes if d.axis == "age"), None)) is None:

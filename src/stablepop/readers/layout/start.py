@@ -78,7 +78,7 @@ def _is_header(row: Row, previous: Row | None) -> bool:
         return False
     if years and (named or not stub or previous is None):
         return not any(map(is_age, stub))
-    if any(is_year(cell) or is_age(cell) for cell in stub):
+    if any(is_year(c) or is_age(c) or (c[0].isdigit() and len(numbers) < 3) for c in stub):
         return False
     if previous and sum(bool(parse(cell)) for cell in previous[first:]) > 1:
         return False

@@ -55,20 +55,24 @@ def pin(project: Path) -> None:
 def cues(project: Path) -> dict[str, tuple[Callable[[], object], float | None]]:
     """Signs that a run has come so far, and the most seconds to wait after each.
 
-    The release is brief and matters most, so two moments in three aim at it.
+    The release is brief and matters most, so three moments in four aim at it.
     """
-    page, drafts = project / "reports/index.html", project / ".stablepop/work/release"
-    old = page.stat().st_ino
 
-    def changed() -> bool:
-        with suppress(FileNotFoundError):  # Between two renames.
-            return page.stat().st_ino != old
-        return True
+    def replaced(file: Path) -> Callable[[], bool]:
+        old = file.stat().st_ino
+
+        def cue() -> bool:
+            with suppress(FileNotFoundError):  # Between two renames.
+                return file.stat().st_ino != old
+            return True
+
+        return cue
 
     return {
         "the start": (lambda: True, None),
-        "the release began": (lambda: any(drafts.glob("*.draft")), 0.1),
-        "the first change": (changed, 0.01),
+        "the report went": (replaced(project / "reports/index.html"), 0.01),
+        "a table changed": (replaced(project / "data/processed/indicators.parquet"), 0.01),
+        "the release began": (lambda: any(project.glob(".stablepop/work/release/*.draft")), 0.1),
     }
 
 
@@ -100,7 +104,7 @@ def trials(
         shutil.copytree(published, project)
         if in_place:
             pin(project)
-        after, (cue, longest) = list(cues(project).items())[moment % 3]
+        after, (cue, longest) = list(cues(project).items())[moment % 4]
         delay = generator.uniform(0, longest or duration)
         kill_run(project, cue, delay)
         left = "a break, which verify names"

@@ -114,6 +114,19 @@ def test_a_new_column_revises_nothing_at_first_and_takes_part_from_then_on(store
     assert {(row["indicator"], row["difference"]) for row in revisions} == {("novel", 1)}
 
 
+@pytest.mark.parametrize(
+    ("setting", "cause"), [({"credit": "Us"}, "(software)"), ({"pool_years": 3}, "(config)")]
+)
+def test_only_a_setting_that_moves_figures_is_blamed(stored, setting, cause):
+    rewrite(stored, "indicators", lambda rows: rows.assign(nrr=2.0))
+    manifest = read_manifest(stored / MANIFEST)
+    for source in manifest["config"]["sources"].values():
+        source.update(setting)
+    (stored / MANIFEST).write_text(json.dumps(manifest))
+    add_revisions(STORED, stored / "data/processed")
+    assert set(pd.read_parquet(stored / "data/processed/revisions.parquet")["inputs"]) == {cause}
+
+
 def test_reproduce_finds_the_project_from_the_manifest(stored, monkeypatch):
     archived = next(stored.glob("data/raw/archive/manifests/*"))
     assert project_of(archived) == project_of(stored / MANIFEST) == stored

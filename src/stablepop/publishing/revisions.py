@@ -34,6 +34,7 @@ REVISION_COLUMNS: dict[str, Column] = {
     ),
 }
 _SHOWN = 10
+_NEUTRAL = {"credit", "names", "synthetic", "shards"}  # Settings that move no figure.
 
 
 def add_revisions(root: Path, staged: Path) -> None:
@@ -119,6 +120,7 @@ def _cause(old: Manifest | None, new: Manifest, source: str, country: str) -> st
 def _same_settings(old: Any, new: Any) -> bool:
     """An upgrade adds keys to the config on record, so both are read as today's sources."""
     try:
-        return Source.model_validate(old).model_dump() == Source.model_validate(new).model_dump()
+        first, second = (Source.model_validate(s).model_dump(exclude=_NEUTRAL) for s in (old, new))
     except ValueError:
-        return old == new
+        return bool(old == new)
+    return first == second

@@ -193,6 +193,7 @@ def test_probabilities_per_1000_may_close_with_1():
         ("deaths", BIRTHS.rename(columns={"age": "age of mother"}), {}, "a parent's"),
         ("births_by_sex", one("sex ratio", 940), {}, "girls_per_boy"),
         ("births_by_sex", one("females per 100 males", 106), {}, "boys_per_girl"),
+        ("births_by_sex", one("male", 1.05), {}, "boys_per_girl"),
         ("births_by_sex", one("value", 0.94), {}, "girls_per_boy"),
         ("births_by_sex", one("sex ratio", 0.512), {}, "share_of_boys"),
         ("migration", one("net migration rate", 4.5), {}, "scale"),

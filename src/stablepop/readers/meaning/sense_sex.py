@@ -30,7 +30,7 @@ def is_ratio(texts: list[str]) -> bool:
 def _boys_per_girl(figures: np.ndarray, wording: Wording, job: Job) -> np.ndarray:
     """Ratios or shares, either way up, on the base that their size shows."""
     typical = float(np.nanmedian(figures))
-    base = 10.0 ** np.floor(np.log10(max(typical, 1e-9) / 0.3))
+    base = float(10.0 ** np.floor(np.log10(max(typical, 1e-9) / 0.3)))
     figures, level = figures / base, typical / base
     stated = job.hints.ratio or wording.first(*_FORMS)
     form = stated or "boys_per_girl"
@@ -64,7 +64,7 @@ def sex_ratio(reading: Reading, wording: Wording, job: Job) -> Reading:
     table = reading.table
     alone = set(table["sex"].unique())
     # Figures under 2, with decimals, are no counts of births, whatever their heading.
-    bare = table["value"].max() < 2 and not whole_numbers(reading)
+    bare = table["value"].max() < 2 and not whole_numbers(reading) and not job.hints.sex
     share = alone != {"total"} and wording.first("a_share")
     if len(alone) == 1 and (bare or share or job.hints.ratio):
         if alone != {"total"}:

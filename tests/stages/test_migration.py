@@ -72,6 +72,14 @@ def test_migration_put_into_a_projection_comes_out_with_its_ages_and_sexes(recei
     assert "2002–2011" in found(results, "migration_implied").message.item()
 
 
+def test_women_projected_alone_get_their_own_implied_migration(receiving):
+    women = {kind: frame[frame.sex != "male"] for kind, frame in receiving.items()}
+    results = project(women, {"net_migration": "implied"}, 1)
+    assert results["projection_totals"].net_migration.iloc[-1] == pytest.approx(2250, rel=0.03)
+    assert by_year(results).implied_net_migration.isna().all()
+    assert set(results["findings"].severity) == {"info"}
+
+
 def test_between_midyear_stocks_lie_half_of_each_years_events():
     tables = counts()
     tables["births"]["value"] *= 1 + (tables["births"].year - 2000) / 10

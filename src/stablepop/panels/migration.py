@@ -8,7 +8,7 @@ from stablepop.demography import migration
 from stablepop.demography._arrays import BoolArray, FloatArray, IntArray, divide, per_age, total
 from stablepop.demography.projection import Rates, projection_steps
 from stablepop.panels.notes import Notes
-from stablepop.panels.panel import FEMALE, TOTAL, Panel, blocks, country_of, find, keys_of
+from stablepop.panels.panel import FEMALE, MALE, TOTAL, Panel, blocks, country_of, find, keys_of
 from stablepop.panels.schedules import Schedules
 from stablepop.panels.store import Bundle
 
@@ -102,6 +102,21 @@ class ImpliedMigration:
         totals[rows] = total(total(self.by_cohort(rows)))
         return totals
 
+    def _projected(self, rows: IntArray) -> FloatArray:
+        """`by_cohort` for the sexes that are projected: without their life tables, no men."""
+        gains = self.by_cohort(rows)
+        gains[self.schedules.women_only[rows], MALE] = 0
+        return gains
+
+    @cached_property
+    def _moved(self) -> tuple[FloatArray, FloatArray]:
+        """Each period's net migrants and people: of women, where only theirs can be known."""
+        moved, people = self.totals.copy(), self._column("population").copy()
+        rows = np.flatnonzero(np.isnan(moved) & self.schedules.women_only)
+        moved[rows] = total(total(self._projected(rows)))
+        people[rows] = total(self.schedules.stock.values[rows, FEMALE])
+        return moved, people
+
     def _usual(self, rows: IntArray, direction: int, last: int) -> FloatArray:
         """The median rate of the three periods before, or after; NaN without any."""
         wanted = self.keys[rows, None] + direction * np.arange(1, 4) * self.lengths[rows, None]
@@ -112,7 +127,7 @@ class ImpliedMigration:
 
     @cached_property
     def _rate(self) -> FloatArray:
-        return divide(self.totals, self._column("population") * self.lengths)
+        return divide(self._moved[0], self._moved[1] * self.lengths)
 
     def jumps(self, rows: IntArray, last: int) -> tuple[BoolArray, BoolArray]:
         """Which rows are far from those on either side, and which of them are hardly migration.
@@ -125,12 +140,12 @@ class ImpliedMigration:
         lacking = [np.isnan(before) & np.isnan(after), np.isnan(before), np.isnan(after)]
         jump = np.select(lacking, [rate, after, before], least)
         # A village's moves vary by chance.
-        size = np.abs(jump) - divide(1.5, np.sqrt(self._column("population")[rows]))
+        size = np.abs(jump) - divide(1.5, np.sqrt(self._moved[1][rows]))
         sudden = size > _SUDDEN
         broken = sudden & ~self.periods["publisher_estimate"].to_numpy(bool)[rows]
         if len(odd := rows[broken]):
-            old = total(total(self.by_cohort(odd)[..., _SETTLED:])) / self.lengths[odd]
-            old = divide(old, total(total(self.end.take(odd).spread()[..., _SETTLED:])))
+            old = total(total(self._projected(odd)[..., _SETTLED:])) / self.lengths[odd]
+            old = divide(old, np.nansum(total(self.end.take(odd).spread()[..., _SETTLED:]), axis=1))
             broken[broken] = (size[broken] > _ABRUPT) | ~(old / jump[broken] < 0.4)
         return sudden, broken
 
@@ -139,13 +154,13 @@ class ImpliedMigration:
         rows = np.arange(
             np.searchsorted(country_of(self.keys), country_of(self.keys)[row]), row + 1
         )
-        rows = rows[np.isfinite(self.totals[rows])]
+        rows = rows[np.isfinite(self._moved[0][rows])]
         ends = self.keys[rows] + self.lengths[rows]
         return rows[ends > ends.max(initial=0) - RECENT_YEARS]
 
     def yearly_mean(self, rows: IntArray) -> FloatArray:
         """Those periods' mean migrants a year, by sex and single age at the move."""
-        gains, lengths = self.by_cohort(rows), self.lengths[rows]
+        gains, lengths = self._projected(rows), self.lengths[rows]
         for passed in range(lengths.max(initial=0)):
             moving = passed < lengths
             gains[moving] = migration.migrants_by_age_at_move(gains[moving])

@@ -17,7 +17,7 @@ from tests.stages.cohorts import (
     validated,
     warnings_of,
 )
-from tests.stages.synthetic import by_year, found, grouped, table
+from tests.stages.synthetic import by_year, cell, found, grouped, table
 
 DECADE = range(2000, 2010)
 
@@ -99,6 +99,20 @@ def test_completeness_is_found_from_two_censuses_but_only_applied_when_asked(opt
     unasked = analyse(tables)
     assert by_year(unasked).deaths.sum() == pytest.approx(tables["deaths"].value.sum())
     assert "`completeness`" in found(unasked, "deaths_incomplete", "warning").message.item()
+
+
+def test_a_blank_cell_of_deaths_does_not_cost_a_decade_its_completeness():
+    tables = scaled(country().tables(DECADE, [2000, 2010]), deaths=0.7)
+    tables["deaths"].loc[cell(tables["deaths"], 2004), "value"] = np.nan
+    shares = by_year(analyse(tables, completeness={"deaths": "estimate"})).death_completeness
+    assert_allclose(shares, 0.7, atol=0.02)
+
+
+def test_one_sex_without_an_estimate_of_completeness_is_named_as_the_cause():
+    tables = scaled(country().tables(DECADE, [2000, 2010]), deaths=0.7)
+    tables["population"].loc[cell(tables["population"], 2010), "value"] = np.nan
+    results = analyse(tables, completeness={"deaths": "estimate"})
+    assert "other sex has no estimate" in found(results, "completeness_unknown").message.item()
 
 
 def test_completeness_is_not_estimated_from_one_year(year, full):

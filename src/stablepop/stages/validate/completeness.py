@@ -36,11 +36,11 @@ def _pair_of(estimates: Estimates, deaths: Dense) -> IntArray:
 def _apply(estimates: Estimates, deaths: Dense, notes: Notes, file: str) -> FloatArray:
     """The share to divide each row's and sex's deaths by; NaN where there is none."""
     share = estimates.share
-    credible = np.where((share >= _CREDIBLE[0]) & (share <= _CREDIBLE[1]), share, np.nan)
-    credible = np.where(np.isnan(share), credible[:, TOTAL:], credible)
-    given = deaths.panel.present
-    pair = _pair_of(estimates, deaths)
-    shares = np.append(credible, np.full((1, 3), np.nan), axis=0)[pair, : given.shape[1]]
+    given, pair = deaths.panel.present, _pair_of(estimates, deaths)
+    shares = np.where(np.isnan(share), share[:, TOTAL:], share)
+    shares = np.append(shares, np.full((1, 3), np.nan), axis=0)[pair, : given.shape[1]]
+    partial = (np.isnan(shares) & given).any(axis=1)
+    shares[(shares < _CREDIBLE[0]) | (shares > _CREDIBLE[1])] = np.nan
     shares[(np.isnan(shares) & given).any(axis=1)] = np.nan
     made = ~np.isnan(shares).all(axis=1)
     for each in np.unique(pair[pair >= 0]):
@@ -49,7 +49,7 @@ def _apply(estimates: Estimates, deaths: Dense, notes: Notes, file: str) -> Floa
             f"{text} Deaths of all ages are divided by that share, up to 100%, although neither "
             "method speaks for children."
         )
-        if ((estimates.high - estimates.low) / share)[each, sexes].max() > _WIDE:
+        if divide(estimates.high - estimates.low, share)[each, sexes].max() > _WIDE:
             message += " The range is wide, as migration or wrong ages make it: e0 is uncertain."
             notes.add(rows & made, "warning", "completeness_estimated", message, file)
         else:
@@ -58,7 +58,12 @@ def _apply(estimates: Estimates, deaths: Dense, notes: Notes, file: str) -> Floa
             f"{text} That cannot be believed, so deaths stand as registered. Check the tables' "
             "units and scope, or give a known share under `completeness`."
         )
-        notes.add(rows & ~made, "warning", "completeness_unknown", message, file)
+        notes.add(rows & ~made & ~partial, "warning", "completeness_unknown", message, file)
+        message = (
+            f"{text} The other sex has no estimate, so deaths stand as registered. Fill any blank "
+            "or empty adult age in those populations, or give a known share under `completeness`."
+        )
+        notes.add(rows & partial, "warning", "completeness_unknown", message, file)
     message = (
         "deaths stand as registered, since their completeness cannot be estimated. That takes two "
         f"populations {SHORTEST_GAP}–{LONGEST_GAP} years apart and the deaths between them, by "

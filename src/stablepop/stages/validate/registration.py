@@ -105,9 +105,10 @@ def _fives(panel: Panel, kind: str | None) -> FloatArray:
 
 
 def _by_age(dense: Dense, lag: int) -> Flows:
-    """The years in which some sex has a figure at every age, up to old age."""
-    whole = ~np.isnan(total(dense.panel.values)).all(axis=1)
-    return Flows.of(dense, whole & (dense.panel.open_age >= OPEN_AGES[0]), lag)
+    """The years in which each sex that is given has a figure at every age, up to old age."""
+    panel = dense.panel
+    whole = panel.exists & ~(np.isnan(total(panel.values)) & panel.present).any(axis=1)
+    return Flows.of(dense, whole & (panel.open_age >= OPEN_AGES[0]), lag)
 
 
 def _between(flows: Flows, kind: str | None, first: IntArray, years: IntArray) -> FloatArray:
@@ -169,6 +170,6 @@ def estimate(stocks: Stocks, dense: Mapping[str, Dense], month: int) -> Estimate
         with np.errstate(all="ignore"):  # Wild counts end as no estimate.
             merged = [merge_ages(each[rows], groups) for each in counts]
             shares[:, rows] = _shares(merged, years[rows, None].astype(float))
-    shares[:, ~np.isfinite(shares[0])] = np.nan
+    shares[~(np.isfinite(shares) & np.isfinite(shares[0]))] = np.nan
     with_migration = np.asarray((counts[-1] != 0).any(axis=(1, 2)))
     return Estimates(first, last, oldest, with_migration, adjacent, total(counts[2]), *shares)

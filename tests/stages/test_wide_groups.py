@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from tests.stages.schedules import ABRIDGED, STEP, Synthetic, X, alarms, figures, run
-from tests.stages.synthetic import found, grouped
+from tests.stages.synthetic import ASFR, MX, analyse, found, grouped, table
 
 COUNTRY = Synthetic(growth=0.03, tfr=5.5, level=3)
 MEAN_AGE = COUNTRY.fertility @ X / COUNTRY.fertility.sum()
@@ -95,3 +95,15 @@ def test_one_year_without_men_is_no_population_of_women():
     ours = figures(run(tables))
     assert not ours.women_only
     assert np.isnan(ours.stable_equivalent_size)
+
+
+def test_women_without_ages_are_the_whole_of_their_stable_population():
+    years = range(2000, 2012)
+    rates = table(MX[0] * np.linspace(0.8, 1.2, 12)[:, None, None], years, sexes=["female"])
+    results = analyse(
+        death_rates=rates,
+        fertility_rates=table(ASFR[15:50], years, [*map(str, range(15, 50))], ["total"]),
+        population=table(2.5e6, years, ["0"], ["female"]).drop(columns="age"),
+        hints={"population": {"reference": "midyear"}},
+    )
+    assert_allclose(results["stable"][["stable_share", "stationary_share"]], 1)

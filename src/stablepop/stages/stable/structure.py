@@ -111,7 +111,9 @@ def _block(
 
     value = np.full(observed.shape, np.nan)
     value[:, FEMALE] = theory.reproductive_value(*shown, rate)
-    shares, still_shares = (regroup(s, fine, ages) * counted for s in (stable.shares, still))
+    shares, still_shares = (  # The sum of all ages can round to over 1.
+        np.minimum(regroup(s, fine, ages), 1) * counted for s in (stable.shares, still)
+    )
     table.add(
         rows,
         present,

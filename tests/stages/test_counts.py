@@ -88,6 +88,26 @@ def test_known_shares_restore_the_counts(year, full):
     assert len(found(results, "completeness_applied")) == 2
 
 
+def test_chance_rests_on_the_events_that_were_registered(year, full):
+    shares = {"deaths": 0.25, "births": 0.25}
+    ours, whole = by_year(published(scaled(year, **shares), completeness=shares)), by_year(full)
+    for name in ("e0_female", "tfr", "nrr", "r_lotka"):
+        assert_allclose(
+            ours[f"{name}_high"] - ours[name], 2 * (whole[f"{name}_high"] - whole[name])
+        )
+
+
+def test_births_known_only_by_sex_are_completed_like_the_other_years():
+    tables = country().tables([2000, 2001], [2000, 2001, 2002])
+    by_sex = table(500.0, [2000, 2001], ["0"]).drop(columns="age")
+    by_sex["country"] = tables["births"].country.iloc[0]
+    tables |= {
+        "births": tables["births"][tables["births"].year.astype(int) == 2000],
+        "births_by_sex": by_sex,
+    }
+    assert by_year(analyse(tables, completeness={"births": 0.8})).births[2001] == 1250
+
+
 @pytest.mark.parametrize("options", [{}, {"level": 20, "growth": 0.025, "tfr": 5.5}])
 def test_completeness_is_found_from_two_censuses_but_only_applied_when_asked(options):
     people = country(**options)

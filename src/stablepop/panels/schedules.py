@@ -41,6 +41,11 @@ def contradicted(periods: pd.DataFrame, kind: str) -> BoolArray:
     return periods[f"{kind}_check"].isin(["contradicted"]).to_numpy()
 
 
+def registered(periods: pd.DataFrame, event: str) -> FloatArray:
+    """The share of each row's births or deaths that was counted. Chance depends on those alone."""
+    return np.asarray(periods[f"{event}_completeness"].fillna(1).to_numpy(float))
+
+
 class Schedules:
     """What stable populations and projections are computed from, one row a period."""
 

@@ -14,7 +14,7 @@ from stablepop.demography.uncertainty import interval_95, tfr_standard_error
 from stablepop.panels.notes import Notes, ages_text
 from stablepop.panels.panel import Panel, blocks, merge_ages, unbounded
 from stablepop.panels.rows import gather
-from stablepop.panels.schedules import contradicted, exposure_gaps
+from stablepop.panels.schedules import contradicted, exposure_gaps, registered
 from stablepop.panels.store import Bundle
 from stablepop.tables.findings import findings_table
 
@@ -129,7 +129,9 @@ def _note_split(notes: Notes, rows: IntArray, rates: _Rates, file: str) -> None:
     )
 
 
-def _figures(notes: Notes, rows: IntArray, given: _Rates, fine: _Rates, file: str) -> _Figures:
+def _figures(
+    notes: Notes, rows: IntArray, given: _Rates, fine: _Rates, share: FloatArray, file: str
+) -> _Figures:
     """The TFR and mean age. Impossible rates become null in place."""
     widths = np.diff(fine.edges).astype(float)
     level = total_fertility_rate(fine.asfr, widths)
@@ -141,7 +143,7 @@ def _figures(notes: Notes, rows: IntArray, given: _Rates, fine: _Rates, file: st
     mean_age = mean_age_childbearing(fine.asfr, fine.edges[:-1] + widths / 2, widths)
     message = "there are no births, so the NRR is 0 and r and momentum are null."
     notes.add(rows[level == 0], "warning", "zero_fertility", message, file)
-    error = tfr_standard_error(given.asfr, given.births, np.diff(given.edges))
+    error = tfr_standard_error(given.asfr, given.births * share[rows, None], np.diff(given.edges))
     low, high = interval_95(level, np.where(level > 0, error, np.nan))
     return _Figures(level, np.maximum(low, 0), high, mean_age)
 
@@ -180,7 +182,7 @@ def _blocks(
 def _check_levels(validated: Bundle, notes: Notes, counted: BoolArray, known: _Figures) -> None:
     """Warn of small numbers, and of unlikely figures whose cause no earlier check has found."""
     periods, tfr, mean_age = validated["periods"], known.tfr, known.mean_age_childbearing
-    few = counted & (periods["births"] < _FEW_BIRTHS).to_numpy()
+    few = counted & (periods["births"] * registered(periods, "birth") < _FEW_BIRTHS).to_numpy()
     unexplained = ~contradicted(periods, "births")
     for kind, own in (("births", counted), ("fertility_rates", ~counted)):
         file, rows = validated["about"].get(kind, {}).get("file"), own & unexplained
@@ -227,7 +229,7 @@ def fertility(validated: Bundle, *, settings: Settings) -> dict[str, Any]:
     women = women._replace(starts=women.starts & women.present[:, :1])
     counted = Panel.load(validated, "births").exists & women.exists
     panels = {n: Panel.empty(count, size, 1) for n in ("asfr", "shown_asfr", "births", "exposure")}
-    parts, estimated = [], np.zeros(count, dtype=bool)
+    parts, estimated, share = [], np.zeros(count, dtype=bool), registered(periods, "birth")
     for rows, kind, given in _blocks(validated, women, counted, notes):
         file, fine, wide = validated["about"][kind]["file"], given, _wide_groups(given.edges)
         if settings.ages == "single" and kind != "births" and np.diff(given.edges).max() > 1:
@@ -243,7 +245,7 @@ def fertility(validated: Bundle, *, settings: Settings) -> dict[str, Any]:
                 given, wide, women.take(rows).spread()[:, 0] if kind == "births" else None
             )
             _note_split(notes, rows, given, file)
-        parts.append((rows, _figures(notes, rows, given, fine, file)))
+        parts.append((rows, _figures(notes, rows, given, fine, share, file)))
         columns = ((fine.edges, fine.asfr), *((given.edges, column) for column in given[1:]))
         for panel, (edges, column) in zip(panels.values(), columns, strict=True):
             panel.put(rows, edges, np.pad(column, [(0, 0), (0, 1)])[:, None])

@@ -12,7 +12,7 @@ from stablepop.demography.closure import LOWEST_CLOSURE
 from stablepop.demography.separation import Sex
 from stablepop.panels.notes import Notes
 from stablepop.panels.panel import FEMALE, MALE, TOTAL, Panel, blocks, merge_ages
-from stablepop.panels.schedules import contradicted, exposure_gaps, too_coarse
+from stablepop.panels.schedules import contradicted, exposure_gaps, registered, too_coarse
 from stablepop.panels.store import Bundle
 from stablepop.stages.life_tables import checks
 from stablepop.stages.life_tables.block import Block, Job
@@ -67,6 +67,7 @@ class _Builder:
         self.way, self.settings, self.periods = way, settings, validated["periods"]
         self.about, self.exposure = validated["about"][way.kind], Panel.load(validated, "exposures")
         self.counted = ~self.periods["publisher_estimate"].to_numpy(bool)
+        self.share = registered(self.periods, "death")[:, None]
         self.growth = self.periods[[f"open_growth_{sex}" for sex in way.sexes]].to_numpy(float)
         self.sexes = np.array([SEXES.index(sex) for sex in way.sexes])
         self.failed, self.deathless = np.zeros((2, len(self.periods)), dtype=bool)
@@ -99,7 +100,9 @@ class _Builder:
             block = self._given(job, values[0])
         self._note_failed(job, values, block)
         if self.way.kind == "deaths":
-            checks.check_numbers(job, block, values[0], self.counted[job.rows])
+            share = self.share[job.rows]
+            block = block._replace(standard_error=block.standard_error / np.sqrt(share))
+            checks.check_numbers(job, block, values[0] * share[..., None], self.counted[job.rows])
         checks.check_infants(job, block)
         checks.check_levels(job, block)
         job.settle(block)

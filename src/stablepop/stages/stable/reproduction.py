@@ -13,7 +13,7 @@ from stablepop.demography.fertility import net_maternity_moments
 from stablepop.demography.uncertainty import interval_95, lotka_sum_standard_error
 from stablepop.panels.panel import FEMALE, Panel, blocks, find, keys_of, merge_ages
 from stablepop.panels.rows import Rows, gather
-from stablepop.panels.schedules import Schedules
+from stablepop.panels.schedules import Schedules, registered
 from stablepop.panels.store import Bundle
 
 
@@ -85,6 +85,7 @@ def intervals(schedules: Schedules, births: Panel, deaths: Panel, known: Reprodu
     """Chance in the NRR and r, from the `births` and the women's `deaths` that were counted."""
     periods = schedules.periods
     srb = np.where((periods["srb"] + periods["srb_births"]).notna(), schedules.srb, 0)
+    born, died = (registered(periods, event)[:, None] for event in ("birth", "death"))
 
     def of(rows: IntArray) -> Intervals:
         edges, phi = _maternity(schedules, rows, births)
@@ -93,11 +94,11 @@ def intervals(schedules: Schedules, births: Panel, deaths: Panel, known: Reprodu
         of_nrr, of_sum = (
             lotka_sum_standard_error(
                 phi,
-                births.values[rows, 0][:, edges[:-1]],
+                births.values[rows, 0][:, edges[:-1]] * born[rows],
                 midpoints,
                 at,
                 mx=schedules.mx.values[rows, FEMALE][:, ages],
-                deaths=deaths.values[rows, 0][:, ages],
+                deaths=deaths.values[rows, 0][:, ages] * died[rows],
                 ages=ages,
                 srb=srb[rows],
             )

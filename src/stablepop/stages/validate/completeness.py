@@ -134,7 +134,7 @@ def complete(
     for kind, share in (("deaths", settings.deaths), ("births", settings.births)):
         if kind not in dense:
             if share is not None:
-                message = f"`completeness.{kind}` is not applied: there are no counts of {kind}."
+                message = f"`completeness.{kind}` is not applied: no {kind} are counted by age."
                 findings.append(Finding("warning", "completeness_unused", message))
             continue
         table, file = dense[kind], files[kind]

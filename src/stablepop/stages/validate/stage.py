@@ -191,8 +191,10 @@ def validate(
             panels[kind] = all_children(panels[kind], country)
     people, columns = own.people(completed.dense, panels)
 
+    share = (settings.completeness.births if "births" in own.given else None) or 1.0
     periods = _described(own.table, own.periods, parts).assign(
-        births=np.where(panels["births"].exists, panels["births"].totals(), counted),
+        births=np.where(panels["births"].exists, panels["births"].totals(), counted / share),
+        birth_completeness=share,
         deaths=panels["deaths"].totals(),
         srb=srb,
         srb_births=counted,

@@ -209,6 +209,15 @@ def test_a_figure_is_no_year_with_a_footnote_mark(tmp_path):
     assert figures(read(tmp_path, lines(rows)))[2019, "total", 20, 5] == 16491
 
 
+def test_the_first_and_last_rows_of_a_short_table(tmp_path):
+    rows = [["country", "year", "value"], *(["A", f"{y}-{y + 4}", 900] for y in (2000, 2005, 2010))]
+    closed = read(tmp_path, lines([*rows, ["Total", "", 2700]]), "migration")
+    assert closed.table["value"].tolist() == [900] * 3
+    rows[1][2] = "about 900"
+    with pytest.raises(StablepopError, match='line 2: "about 900" is not a number'):
+        read(tmp_path, lines(rows), "migration")
+
+
 def test_absent_rows_are_zeros_where_the_totals_say_so(tmp_path):
     groups = [group for group in SINGLE if group[0] not in (4, 9)]
     rows = by_year(groups)

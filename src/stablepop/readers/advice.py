@@ -12,6 +12,7 @@ from pydantic import ValidationError
 from stablepop.config.hints import Hints
 from stablepop.errors import StablepopError
 from stablepop.readers.job import IGNORE, Cure, RefusalError
+from stablepop.readers.layout.measures import WANTED, speaks_of
 from stablepop.readers.meaning.evidence import is_usable
 from stablepop.readers.meaning.search import Search
 
@@ -104,7 +105,12 @@ def _working(
     refusal: RefusalError, given: _Given, search: Search, tried: list[_Given], depth: int
 ) -> Iterator[tuple[_Given, int]]:
     """For each cure, the first way on from it that reads the file, and how many ages that gives."""
-    for cure in refusal.cures if depth else ():
+    wanted = WANTED[search.job.kind]
+
+    def is_named_otherwise(cure: Cure) -> bool:
+        return not any(speaks_of(str(cure.get("sheet", "")), measure) for measure in wanted)
+
+    for cure in sorted(refusal.cures, key=is_named_otherwise) if depth else ():
         more = _merged(given, cure)
         if more in tried:
             continue

@@ -155,11 +155,22 @@ def _belongs_below(row: Row, columns: Sequence[Row], last: int, lone: set[int]) 
         text = row[filled[0]]
         if sexes_in(text) or (filled[0] in lone and not axis_named(text)):
             return filled[0] in lone or bool(sexes_in(text))
+    if _is_spoilt(row, columns, last):
+        return True
     return filled[-1] < last and all(
         row[j] in columns[j]
         or (is_axis_label(row[j]) and any(map(is_axis_label, columns[j][:5])) and j < filled[0] + 3)
         for j in filled
     )
+
+
+def _is_spoilt(row: Row, columns: Sequence[Row], last: int) -> bool:
+    """Whether a row has the year or age of a row of data, and no heading in a figure's place."""
+    pairs = [(row[j], columns[j][0]) for j in _filled(row) if j < last and columns[j]]
+    labelled = any(all(map(test, pair)) for pair in pairs for test in (is_year, is_age))
+    alike = all(is_axis_label(own) == is_axis_label(theirs) for own, theirs in pairs)
+    text = row[last]
+    return labelled and alike and bool(text) and not (is_axis_label(text) or is_total(text))
 
 
 def _lacks_first_heading(sheet: Sheet, lowest: Row, dense: list[int]) -> bool:

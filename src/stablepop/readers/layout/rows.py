@@ -109,7 +109,8 @@ def _is_sparse(labels: Labels, numeric: Array) -> bool:
     written = labels.where(bool)
     repeats = written[1:] & (labels.codes[1:] == labels.codes[:-1])
     starts_written = written[: int(numeric.argmax()) + 1].any()
-    return bool(starts_written and written[numeric].mean() <= 0.75 and not repeats.any())
+    stray = np.count_nonzero(numeric & ~written) == 1 < np.count_nonzero(written[numeric])
+    return bool(starts_written and written[numeric].mean() <= 0.75 and not (repeats.any() or stray))
 
 
 def data_and_footer(

@@ -70,7 +70,8 @@ def _between(
             continue  # the label beside it, in another language
         if texts == rows.headings:
             cells = [c for c in cells if c not in corner]
-        if len(cells) > 1 or texts == rows.headings:
+        pair = len(cells) == 2 and cells[0] not in header and axis_named(cells[0])
+        if (len(cells) > 1 and not pair) or texts == rows.headings:
             cells = [c for c in cells if c not in labels and not (c in header and axis_named(c))]
         named = axis_named(cells[0]) if len(cells) == 1 and not sexes_in(cells[0]) else None
         if cells and not (named in PARSED or (named and cells[0] in header)):

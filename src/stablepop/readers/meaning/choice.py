@@ -123,8 +123,10 @@ def _best(tables: list[Table], proposal: Proposal, names: list[str], job: Job) -
             (cure if len(names) > 1 else {}) | ({} if alone else {"filters": {"table": place}})
         )
     shown = dict.fromkeys([*sheets, *proposal.refused]) if len(set(sheets)) > 1 else places
-    cause = f"there are several tables: {listed(shown, 30)}. Name one, or a list to read as one."
-    raise job.error(cause, *cures)
+    cure_in_words = "Name one, or a list to read as one, in `sheet`."
+    if len(set(sheets)) == 1:
+        cure_in_words = "Name one in `filters`, as `table`."
+    raise job.error(f"there are several tables: {listed(shown, 30)}. {cure_in_words}", *cures)
 
 
 def _finest(tables: list[Table], job: Job) -> Table | None:

@@ -189,7 +189,7 @@ def _refusal(dimension: Dimension, cube: Cube, job: Job) -> RefusalError:
         sheets = [[job.sheets[n - 1][1] for n in found] for found in owners]
         return job.error(
             f"there are several tables: {listed((name for _, name in job.sheets), 30)}. "
-            "Name one, or a list to read as one.",
+            "Name one, or a list to read as one, in `sheet`.",
             *({"sheet": names if len(names) > 1 else names[0]} for names in sheets),
         )
     parts = [] if name == "table" or any(map(speaks_of_figures, likely)) else added

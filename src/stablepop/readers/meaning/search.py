@@ -53,6 +53,8 @@ class Search:
             first = refusal
         if isinstance(first, _Scored) and not first.doubts:
             return _with_evidence(first)
+        if isinstance(first, RefusalError) and first.cures and self.is_spent():
+            raise first
         sound = [other for other in self._others(hints) if _beats(other, first)]
         most = max((len(scored.proofs) for scored in sound), default=0)
         best = [scored for scored in sound if len(scored.proofs) == most]

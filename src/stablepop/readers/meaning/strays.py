@@ -10,8 +10,8 @@ from stablepop.readers.formats.cells import Array
 from stablepop.readers.job import Job, listed
 from stablepop.readers.labels.ages import BASE, REMAINDER, TOTAL, UNKNOWN, age_key
 from stablepop.readers.meaning.figures import groups_of, keep
+from stablepop.readers.meaning.subtotals import drop_subtotals
 from stablepop.readers.meaning.sums import mostly_agree, rounding_unit
-from stablepop.readers.meaning.totals import drop_subtotals
 
 FIRST_STRAY = -10
 """The key of the first such word. The others count down from it."""

@@ -15,11 +15,11 @@ from stablepop.readers.meaning.hints import overrule
 from stablepop.readers.meaning.interpret import Interpreted
 from stablepop.readers.meaning.scale import find_scale, life_table_measure
 from stablepop.readers.meaning.sense import make_sense
+from stablepop.readers.meaning.subtotals import drop_subtotals
 from stablepop.readers.meaning.totals import (
     absent_ages_are_zero,
     drop_age_totals,
     drop_sex_totals,
-    drop_subtotals,
     place_remainders,
 )
 from stablepop.tables.tidy import TIDY_TYPES, Reading

@@ -162,7 +162,8 @@ class AtRisk:
         long = (counted[after] - counted[before] > _USUAL_GAP) & (lengths == 1)
         message = (
             "the population was not counted, and is estimated from the stocks before and after: "
-            "along cohorts, with their deaths and births where those are given."
+            "along cohorts, with their deaths and births where those are given. Implied migration "
+            "is then the average between those stocks."
         )
         notes.add((origin == BETWEEN) & ~long, "info", "stock_estimated", message, file)
         message += f" They are over {_USUAL_GAP} years apart, so the rates are uncertain."

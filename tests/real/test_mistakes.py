@@ -24,7 +24,6 @@ def test_real_counts_are_confirmed_whichever_year_is_the_newest(name):
 
 def test_mistakes_in_swedens_counts_are_warned_of():
     tables, reference = COUNTRIES["Sweden"]()
-    recent = {kind: table.between(1995, 2019) for kind, table in in_groups(tables).items()}
-    trials = try_mistakes(recent, MISTAKES, reference)
+    trials = try_mistakes(in_groups(tables), MISTAKES, reference)
     assert trials.matters.sum() >= 30
     assert trials.warnings[trials.matters].map(len).all()

@@ -99,6 +99,13 @@ def test_correct_districts_raise_no_alarm():
     assert alarms(analyse_all(made)).empty
 
 
+def test_a_year_without_deaths_casts_no_doubt_on_its_births():
+    deaths, kept = NATION["deaths"], NATION["deaths"].years % 7 > 0
+    gappy = replace(deaths, years=deaths.years[kept], values=deaths.values[kept])
+    figures = analyse_all({"gappy": NATION | {"deaths": gappy}})["indicators"]
+    assert (figures.births_check == "confirmed").all()
+
+
 def shocked():
     """In 2008, half as many again die, and are missing from every later stock."""
     deaths, people = NATION["deaths"].values.copy(), NATION["population"].values.copy()

@@ -170,7 +170,12 @@ def young_children(births: Series, stocks: Series, deaths: Series | None) -> Win
         died = _DIED_IN_COHORT * width * divide(total(lived * young), total(lived))
     # Without deaths, up to a tenth of infants may have died, or a fifth of those under 5.
     unknown = np.isnan(died) * (0.05 if width == 1 else 0.1)
-    implied = total(stocks.values[..., 0]) * (1 + unknown) + np.fmax(died, 0)
+    children = total(stocks.values[..., 0])
+    lost = divide(died, children)
+    if (known := ~np.isnan(lost)).any():  # A year without deaths must not stand out from the rest.
+        implied = children * (1 + np.interp(stocks.start, stocks.start[known], lost[known]))
+    else:
+        implied = children * (1 + unknown)
     one_sex = stocks.sexes in SHARE_BORN  # Then the sex ratio at birth is assumed.
     implied /= SHARE_BORN.get(stocks.sexes, 1)
 

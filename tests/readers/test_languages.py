@@ -211,6 +211,11 @@ def test_years_that_name_their_months(label, tmp_path):
     assert parse_period("July 2000 - March 2001") is None
 
 
+def test_an_accent_saved_apart_makes_no_other_label(tmp_path):
+    table = "country,year,age,value\nR\u00e9union,2020,0,5\nRe\u0301union,2020,1+,70\n"
+    assert read(tmp_path, table).table["country"].nunique() == 1
+
+
 def test_countries_in_any_language():
     names = ["Niemcy", "Германия", "ドイツ", "Germany (1)", "Federal Republic of Germany"]
     assert {country_named(name) for name in names} == {"DEU"}

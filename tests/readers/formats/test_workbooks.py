@@ -137,3 +137,9 @@ def test_long_lines(tmp_path):
     padded = "".join(f"{row}{',' * 16_000}\n" for row in ("age,2020", "0,1", "1+,2"))
     assert sheet(tmp_path, padded.encode()).width < 5
     assert list(figures(read(tmp_path, padded)).values()) == [1, 2]
+
+
+def test_what_stands_inside_a_wrapped_heading_is_no_separator(tmp_path):
+    headings = [f'"Deaths\nDeaths ; 2020 ; {age}"' for age in range(8)]
+    table = "\t".join(["sex", *headings]) + "\nfemale\t" + "\t".join("98765432") + "\n"
+    assert read(tmp_path, table).table["value"].tolist() == [9, 8, 7, 6, 5, 4, 3, 2]

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
@@ -32,7 +33,8 @@ def cell_text(cell: object) -> str:
     text = str(cell)
     if text.isalnum():
         return text
-    text = text.strip().strip("\ufeff\u200b\x1a").strip()
+    # A Mac may save the same accented letter in two parts.
+    text = unicodedata.normalize("NFC", text).strip().strip("\ufeff\u200b\x1a").strip()
     if _EXPONENT.fullmatch(text):  # a year or age in a column that was formatted as 1.5E+01
         return cell_text(float(text)) if float(text).is_integer() else text
     # Spreadsheets keep a cell as text by writing ="1-4" or '1-4.

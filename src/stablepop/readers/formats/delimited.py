@@ -30,6 +30,7 @@ _CELLS = {
     SPACES: re.compile(r'"([^"]*)"|(\S+)'),
     COLUMNS: re.compile(r'"([^"]*)"|(\S+(?: \S+)*)'),
 }
+_QUOTED = re.compile(r'"(?<![^\n\t;|,]")[^"]{0,500}+"')
 _NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", SPACES: "spaces"}
 
 
@@ -117,6 +118,7 @@ def _runs(chunks: Iterable[bytes], job: Job) -> Iterator[bytes]:
 
 def _separator(text: str, is_figure: Callable[[str], bool]) -> str:
     """Each line votes for the first separator that sets a figure free. Commas come last."""
+    text = _QUOTED.sub(lambda cell: cell[0].replace("\n", " "), text)
     lines = [line[:2000] for line in text.split("\n", HEAD_ROWS)[:HEAD_ROWS]]
     lines = lines[:: len(lines) // 50 | 1]
 

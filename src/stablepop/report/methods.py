@@ -90,7 +90,7 @@ def _exposure(population: Population, kinds: set[str]) -> str:
         return ""
     if "exposures" in kinds:
         return "Person-years as the source gives them."
-    dates = {row.get("population_date") for row in population.rows} - {None}
+    dates = {date for row in population.rows if (date := row.get("population_date"))}
     if dates and all(date % 1 == 0 for date in dates):
         mean = population.settings.get("exposure", {}).get("mean", "arithmetic")
         return f"The {mean} mean of the populations at the start and the end of each year."

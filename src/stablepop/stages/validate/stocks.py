@@ -80,11 +80,14 @@ class Stocks(NamedTuple):
     def past_growth(self, keys: IntArray, ages: IntArray) -> FloatArray:
         """By row, for women, men and both: the yearly growth of those of `ages` and over.
 
-        It spans about the ten years up to the stock nearest to `keys`. Later growth is no guide.
+        It spans about a life expectancy at that age, 5 years at 85 and 15 at 65, since the group's
+        members entered it in those years. It ends at the stock nearest to `keys`: later growth is
+        no guide.
         """
         padded = np.append(self.keys, -1)
         last = nearest(self.keys, keys, _GROWTH_YEARS)
-        first = nearest(self.keys, padded[last] - _GROWTH_YEARS, _GROWTH_YEARS)
+        span = np.rint(np.interp(ages, [65, 75, 85], [15, 10, 6])).astype(np.int64)
+        first = nearest(self.keys, padded[last] - span, np.maximum(span, _GROWTH_YEARS))
         first = np.where(first == last, last - 1, first)
         years = np.where((last > 0) & (first >= 0), padded[last] - padded[first], 0)
         then, now = self.panel.take(first).with_total(), self.panel.take(last).with_total()

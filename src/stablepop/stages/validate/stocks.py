@@ -80,7 +80,7 @@ class Stocks(NamedTuple):
     def past_growth(self, keys: IntArray, ages: IntArray) -> FloatArray:
         """By row, for women, men and both: the yearly growth of those of `ages` and over.
 
-        It spans about a life expectancy at that age, 5 years at 85 and 15 at 65, since the group's
+        It spans about a life expectancy at that age, 6 years at 85 and 15 at 65, since the group's
         members entered it in those years. It ends at the stock nearest to `keys`: later growth is
         no guide.
         """

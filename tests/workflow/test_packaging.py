@@ -36,29 +36,32 @@ def snapshot(to):
     return to
 
 
-@pytest.mark.parametrize("origin", ["wheel", "git"])
-def test_a_new_environment_runs_the_example(origin, tmp_path, example_project):
+def test_a_new_environment_runs_the_example_from_the_wheel_and_from_git(tmp_path, example_project):
     if not (ROOT / ".git").exists():
         pytest.skip("this is not a git checkout")
-    source = snapshot(tmp_path / "source")
-    package = f"git+{source.as_uri()}"
-    if origin == "wheel":  # By way of the source archive, so that this is checked too.
-        call(sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, source)
-        (package,) = tmp_path.glob("*.whl")
-    scripts = tmp_path / "env/bin"
+    source, scripts = snapshot(tmp_path / "source"), tmp_path / "env/bin"
+    # By way of the source archive, so that this is checked too.
+    call(sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, source)
     call(sys.executable, "-m", "venv", tmp_path / "env")
-    pinned = ["--constraint", ROOT / "requirements.txt"]
-    call(scripts / "pip", "install", "--no-compile", *pinned, package)
+    install = [scripts / "pip", "install", "--no-compile", "-c", ROOT / "requirements.txt"]
+
+    def run_example(name):
+        call(scripts / "stablepop", "init", name, cwd=tmp_path)
+        assert "Done." in call(scripts / "stablepop", "run", cwd=tmp_path / name)
+        for folder in ("data/processed", "reports"):
+            assert hashes(tmp_path / name / folder) == hashes(example_project / folder)
+
+    call(*install, f"git+{source.as_uri()}")
     shutil.rmtree(source)
-    call(scripts / "stablepop", "init", "demo", cwd=tmp_path)
-    assert "Done." in call(scripts / "stablepop", "run", cwd=tmp_path / "demo")
-    for folder in ("data/processed", "reports"):
-        assert hashes(tmp_path / "demo" / folder) == hashes(example_project / folder)
-    if origin == "wheel":
-        (host := tmp_path / "host").mkdir()
-        lay_out(host, "population")
-        snakemake(host, python=scripts / "python")
-        assert (host / "copy.parquet").is_file()
+    run_example("from git")
+
+    call(scripts / "pip", "uninstall", "--yes", "stablepop")
+    call(*install, *tmp_path.glob("*.whl"))
+    run_example("from the wheel")
+    (host := tmp_path / "host").mkdir()
+    lay_out(host, "population")
+    snakemake(host, python=scripts / "python")
+    assert (host / "copy.parquet").is_file()
     shutil.rmtree(tmp_path / "env")
 
 

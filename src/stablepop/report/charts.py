@@ -19,7 +19,7 @@ class Need(NamedTuple):
 
     def met(self, tables: Mapping[str, pa.Table]) -> bool:
         table = tables[self.table]
-        columns = [name for name in self.columns if name in table.column_names]
+        columns = [name for name in self.columns if table.schema.get_field_index(name) >= 0]
         if self.whole:
             gaps = (table["year"].filter(table[name].is_null()) for name in columns)
             return any(len(years.unique()) < len(table["year"].unique()) for years in gaps)

@@ -17,6 +17,7 @@ from stablepop.report.packing import by_age, by_year, script_json
 from stablepop.report.population import Population
 from stablepop.report.published import Row
 from stablepop.report.words import growth_interval, period, stock_date
+from stablepop.tables.columns import TABLES
 
 _AGES = ("age", "age_width")
 _BANDS = ("median", "low_80", "high_80", "low_95", "high_95")
@@ -54,6 +55,7 @@ _CURVE_NAMES = {
     "johnson_schumacher": "Johnson–Schumacher",
     "modified_gauss": "Modified Gauss",
 }
+_WITH_INTERVAL = {name for name in MEASURES if f"{name}_low" in TABLES["indicators"].columns}
 _OF_WOMEN = ("stable_equivalent_size", "momentum", "limit_size")
 _PYRAMID_STEPS = 10
 
@@ -129,16 +131,18 @@ def shown_measures(population: Population) -> tuple[list[Measure], list[Measure]
 
 def _figure(population: Population, row: Row, measure: Measure) -> list[str]:
     """A figure, and under it its interval or its date."""
-    if measure.column == "growth_rate":
-        row = population.with_growth(row)
-        aside = growth_interval(row) if row["growth_rate"] is not None else ""
-    elif measure.column == "population":
-        aside = stock_date(row) if row["population"] is not None else ""
-    elif row.get("women_only") and measure.column in _OF_WOMEN:
-        aside = "women alone"
-    else:
+    column, aside = measure.column, ""
+    if column in _WITH_INTERVAL:
         aside = (interval := measure.interval(row)) and f"95%: {interval}"
-    return [measure.text(row), aside.replace("the start", "start")][: 1 + bool(aside)]
+    elif column == "growth_rate":
+        row = population.with_growth(row)
+        aside = growth_interval(row) if row[column] is not None else ""
+    elif column == "population":
+        aside = stock_date(row) if row[column] is not None else ""
+    elif column in _OF_WOMEN and row.get("women_only"):
+        aside = "women alone"
+    text = measure.write(row.get(column))
+    return [text, aside.replace("the start", "start")] if aside else [text]
 
 
 def _table_row(row: Row, measures: list[Measure]) -> list[str]:

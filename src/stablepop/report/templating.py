@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from functools import cache
 from pathlib import Path
 
 import jinja2
@@ -56,4 +57,7 @@ def environment(version: str, sources: Sources) -> jinja2.Environment:
         "life_table_headings": life_table.LIFE_TABLE,
         "spark_box": f"0 0 {sparklines.WIDTH} {sparklines.HEIGHT}",
     }
+    # A chart's frame is the same on every page.
+    parts = vars(templates.get_template("parts.html").module)
+    templates.globals["chart_frame"] = cache(parts["figure"])
     return templates

@@ -3,20 +3,23 @@
 from stablepop.report.published import Row
 
 MISSING = "–"
+_FORMATS = [f"z,.{digits}f" for digits in range(10)]
 
 
 def number(value: float | None, digits: int = 0, *, signed: bool = False) -> str:
     if value is None:
         return MISSING
-    sign = "+" if signed and round(value, digits) else ""
-    return f"{value:{sign}z,.{digits}f}".replace("-", "−")
+    text = format(value, _FORMATS[digits])
+    if value < 0:
+        return text.replace("-", "−")
+    return f"+{text}" if signed and round(value, digits) else text
 
 
 def persons(count: float | None) -> str:
-    for size, word in ((1e9, "billion"), (1e6, "million")):
-        if count is not None and abs(count) >= size * 0.9999995:
-            return f"{number(count / size, 2 if abs(count) < 10 * size else 1)} {word}"
-    return number(count)
+    if count is None or abs(count) < 999_999.5:
+        return number(count)
+    size, word = (1e9, "billion") if abs(count) >= 999_999_500 else (1e6, "million")
+    return f"{number(count / size, 2 if abs(count) < 10 * size else 1)} {word}"
 
 
 def about(count: float) -> str:

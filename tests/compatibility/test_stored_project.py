@@ -1,4 +1,4 @@
-"""A project folder as format version 1 stored it still opens, whole. Never regenerate it."""
+"""Project folders as format version 1 stored them still open, whole. Never regenerate them."""
 
 import json
 import shutil
@@ -65,3 +65,16 @@ def test_its_config_and_archive_give_the_stored_figures_again(project):
     )
     assert [entry["retrieved"] for entry in new] == [entry["retrieved"] for entry in old]
     stablepop("diff", STORED, project)
+
+
+def test_a_project_with_estimates_and_a_forecast_opens_and_gives_its_figures_again(tmp_path):
+    stored = STORED.with_name("format_1_estimates")
+    project = shutil.copytree(stored, tmp_path / "project")
+    stablepop("verify", "--directory", project)
+    stablepop("report", "--directory", project)
+    assert "partly estimated" in stablepop("show", "Synthetic", "--directory", project).stdout
+    shutil.rmtree(project / "data/processed")
+    stablepop("run", "--no-reports", "--directory", project)
+    for name in ("indicators", "life_tables", "life_left", "forecasts", "forecast_pyramids"):
+        old, new = published(stored, name), published(project, name)
+        pd.testing.assert_frame_equal(new[old.columns], old, rtol=1e-6)

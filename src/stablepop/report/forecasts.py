@@ -11,7 +11,7 @@ _TESTED = {
     "tfr": ("Fertility", "children per woman"),
     "population": ("Population", "people"),
 }
-_HORIZONS = (10, 20)
+_HORIZONS, _LEAST_TRIALS = (10, 20), 5
 _MIGRATION = {
     "none": "The forecast assumes no migration.",
     "implied": "The forecast assumes that the migration of recent years goes on.",
@@ -37,7 +37,8 @@ def record(backtests: list[Row]) -> dict[str, str]:
             for row in backtests
             if row["measure"] == measure and row["mean_absolute_error"] is not None
         }
-        reached = (max((h for h in tested if h <= most), default=0) for most in _HORIZONS)
+        well = [h for h, row in tested.items() if row["origins"] >= _LEAST_TRIALS]
+        reached = (max((h for h in well if h <= most), default=0) for most in _HORIZONS)
         if rows := [tested[horizon] for horizon in dict.fromkeys(reached) if horizon]:
             told[name] = " ".join(_trial(row, unit) for row in rows)
     return told

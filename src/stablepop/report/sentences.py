@@ -190,9 +190,9 @@ def stable_equivalent(row: Row) -> str:
         "the age structure that these rates lead to, would end up as large as the real one."
     )
     if real and (gap := round(100 * size / real) - 100):
-        side, ahead = ("above", "more") if gap > 0 else ("below", "less")
-        text += f" It is {abs(gap)}% {side} the real size, as the real population has {ahead} of "
-        text += "its childbearing still to come."
+        side, ahead = ("above", "larger") if gap > 0 else ("below", "smaller")
+        text += f" It is {abs(gap)}% {side} the real size, because future mothers are a {ahead} "
+        text += "share of the real population."
     return text
 
 

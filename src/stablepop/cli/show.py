@@ -120,5 +120,5 @@ def _block(population: "Population", row: Row) -> str:
     if sentence := stable_equivalent(row):
         lines.append(fill(sentence, 88, initial_indent="  ", subsequent_indent="  "))
     lines += [f"  estimated: {title}" for title in population.estimates(row)]
-    faults = (f for f in population.concerning[row["year"]] if f["severity"] != "info")
-    return "\n".join(lines + [f"  {f['severity']}: {f['message']}" for f in faults])
+    lines += [f"  {fault['severity']}: {fault['message']}" for fault in population.faults(row)]
+    return "\n".join(lines)

@@ -27,6 +27,11 @@ UN_FILES: dict[Kind, tuple[str, ...]] = {
 UN_CREDIT = "United Nations, World Population Prospects{}, CC BY 3.0 IGO"
 
 
+def is_un_region(code: str) -> bool:
+    """Whether one of the UN's numbers is of a group of countries."""
+    return code.isdecimal() and int(code) >= 900
+
+
 def un_reference(name: str) -> Reference | None:
     """The date of the stocks in one of the UN's files, which only its name or address tells."""
     marks: dict[str, Reference] = {

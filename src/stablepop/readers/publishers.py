@@ -4,7 +4,8 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from stablepop.readers.un_files import FIRST_AGGREGATE, header
+from stablepop.config.services import is_un_region
+from stablepop.readers.un_files import header
 from stablepop.tables.tidy import Reading
 
 _UN_COLUMNS = {"LocID", "Location", "Variant", "Time"}
@@ -17,14 +18,9 @@ def marked(reading: Reading, path: Path) -> Reading:
     """The reading with the UN's figures as estimates, and its and Eurostat's groups as such."""
     codes = set(reading.table["country"].cat.categories)
     if _UN_NAME.match(path.name) or set(header(path)) >= _UN_COLUMNS:
-        return replace(reading, estimated=True, aggregates=un_regions(codes))
+        return replace(reading, estimated=True, aggregates=frozenset(filter(is_un_region, codes)))
     groups = frozenset(filter(_EUROSTAT_GROUP.fullmatch, codes))
     # EA12 may be a district, so the other codes must be Eurostat's too.
     if groups and all(map(_EUROSTAT_COUNTRY.fullmatch, codes - groups)):
         return replace(reading, aggregates=groups)
     return reading
-
-
-def un_regions(codes: set[str]) -> frozenset[str]:
-    """Those of the UN's numbers that are not of a country or an area."""
-    return frozenset(code for code in codes if code.isdecimal() and int(code) >= FIRST_AGGREGATE)

@@ -17,10 +17,10 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from stablepop.config.countries import fold_name, iso_code, iso_names, nearest_names
+from stablepop.config.services import is_un_region
 from stablepop.errors import StablepopError
 
 # The UN numbers countries and areas below this, and regions and other groups from it up.
-FIRST_AGGREGATE = 900
 _MEDIUM = ("medium", "estimates")
 _PLACE_COLUMNS = ("LocID", "ISO3_code", "Location")
 _KEY_TYPES = {
@@ -54,7 +54,7 @@ class Place(NamedTuple):
 
     @property
     def aggregate(self) -> bool:
-        return self.number >= FIRST_AGGREGATE
+        return is_un_region(str(self.number))
 
 
 def _is_packed(path: Path) -> bool:

@@ -8,8 +8,8 @@ import pandas as pd
 
 from stablepop.config.hints import Hints
 from stablepop.config.kinds import Kind
+from stablepop.config.services import is_un_region
 from stablepop.errors import StablepopError
-from stablepop.readers.publishers import un_regions
 from stablepop.readers.table import read_table
 from stablepop.readers.un import read_un_folder
 from stablepop.tables.findings import Finding
@@ -45,7 +45,7 @@ def read_wpp(
     start = _first_projected(tables, readings)
     # Some tables have rows for headings such as "Geographic regions", which have no rates.
     places = next(iter(readings.values())).table["country"].cat.categories
-    regions = un_regions(set(places))
+    regions = frozenset(filter(is_un_region, places))
     for kind, reading in readings.items():
         table = reading.table[reading.table["country"].isin(places)].reset_index(drop=True)
         table["country"] = table["country"].cat.remove_unused_categories()

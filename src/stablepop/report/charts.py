@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
+from stablepop.report.measures import E0
+
 
 class Need(NamedTuple):
     """A chart is drawn if `table` has a figure in any of `columns`. If not, `lack` says why.
@@ -44,7 +46,6 @@ _COMPLETE = "needs fertility, mortality and the population by age and sex in one
 _NO_PROJECTION = f"there is no projection, which {_COMPLETE}"
 _NO_GENERATION = "the data do not follow any generation to the end"
 _NO_FORECAST = "there is no forecast"
-_E0 = ("e0_female", "e0_male", "e0_total")
 
 SECTIONS: dict[str, tuple[Chart, ...]] = {
     "Replacement": (
@@ -102,7 +103,7 @@ SECTIONS: dict[str, tuple[Chart, ...]] = {
             "e0",
             "Life expectancy at birth",
             "Mean length of life at each period's death rates.",
-            Need("indicators", _E0, _NO_LIFE_TABLE),
+            Need("indicators", E0, _NO_LIFE_TABLE),
         ),
         Chart(
             "infants",
@@ -197,7 +198,7 @@ SECTIONS: dict[str, tuple[Chart, ...]] = {
             "Length of life of generations",
             "How long those born in each year really lived, beside the life expectancy at the "
             "death rates of that year.",
-            Need("cohorts", _E0[:2], _NO_GENERATION),
+            Need("cohorts", E0[:2], _NO_GENERATION),
         ),
     ),
     "Forecast": (

@@ -6,9 +6,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from stablepop.report.published import Row
-from stablepop.report.words import counted, last_year, listed
+from stablepop.report.words import counted, listed, years_covered
 from stablepop.tables.codes import Code, explain
-from stablepop.tables.findings import year_ranges
 
 SEVERITIES = {"error": "error", "warning": "warning", "info": "note"}
 _YEAR_LIST = re.compile(r"(\d+(?:–\d+)?(?:, \d+(?:–\d+)?)*): ")
@@ -62,7 +61,4 @@ def years_text(findings: Iterable[Row], rows: list[Row]) -> str:
     """The years of `rows` that the findings concern, or nothing if they concern none."""
     concerned = by_year(findings, (row["year"] for row in rows))
     hit = [row for row in rows if concerned[row["year"]]]
-    if len(hit) == len(rows) > 1:
-        return "All years"
-    ends = ((row["year"], last_year(row)) for row in hit)
-    return year_ranges(year for first, last in ends for year in range(first, last + 1))
+    return "All years" if len(hit) == len(rows) > 1 else years_covered(hit)

@@ -98,3 +98,4 @@ FURTHER = _named(
     Measure("death_completeness", "Deaths registered", "per 100 deaths", 1, scale=100),
 )
 MEASURES = HEADLINE | FURTHER
+E0 = ("e0_female", "e0_male", "e0_total")

@@ -5,12 +5,11 @@ from typing import Any
 
 import pyarrow as pa
 
+from stablepop.report.measures import E0
 from stablepop.report.population import Population
 from stablepop.report.published import Row
-from stablepop.report.words import last_year, listed
-from stablepop.tables.findings import year_ranges
+from stablepop.report.words import listed, years_covered
 
-_E0 = ("e0_female", "e0_male", "e0_total")
 _INFANTS = {"andreev_kingkade": "Andreev and Kingkade's", "coale_demeny": "Coale and Demeny's"}
 _DEATH_RATES = {
     "as_given": "As given at every age",
@@ -86,7 +85,7 @@ def methods(population: Population, tables: Mapping[str, pa.Table]) -> dict[str,
 
 
 def _exposure(population: Population, kinds: set[str]) -> str:
-    if not kinds & {"births", "deaths"} or not population.has("tfr", *_E0):
+    if not kinds & {"births", "deaths"} or not population.has("tfr", *E0):
         return ""
     if "exposures" in kinds:
         return "Person-years as the source gives them."
@@ -100,18 +99,9 @@ def _exposure(population: Population, kinds: set[str]) -> str:
 def _infants(population: Population, kinds: set[str], life_tables: pa.Table) -> str:
     rule = _INFANTS.get(population.settings.get("life_table", {}).get("a0"))
     published = "life_table" in kinds and not kinds & {"deaths", "death_rates"}
-    if (
-        not rule
-        or published
-        or not population.has(*_E0)
-        or life_tables["age_width"][0].as_py() != 1
-    ):
+    if not rule or published or not population.has(*E0) or life_tables["age_width"][0].as_py() != 1:
         return ""
     return f"Time lived by those who die in their first year follows {rule} rule."
-
-
-def _years(rows: list[Row]) -> str:
-    return year_ranges(year for row in rows for year in range(row["year"], last_year(row) + 1))
 
 
 def _by_period(population: Population, column: str, words: Mapping[str, str]) -> str:
@@ -119,7 +109,8 @@ def _by_period(population: Population, column: str, words: Mapping[str, str]) ->
     used = {text: [r for r in population.rows if r.get(column) == v] for v, text in words.items()}
     used = {text: rows for text, rows in used.items() if rows}
     return " ".join(
-        f"{text} ({_years(rows)})." if len(used) > 1 else f"{text}." for text, rows in used.items()
+        f"{text} ({years_covered(rows)})." if len(used) > 1 else f"{text}."
+        for text, rows in used.items()
     )
 
 
@@ -128,7 +119,7 @@ def _estimates(population: Population) -> str:
     for row in population.rows:
         for title in population.estimates(row):
             rows.setdefault(title, []).append(row)
-    return " ".join(f"{title} ({_years(own)})." for title, own in rows.items())
+    return " ".join(f"{title} ({years_covered(own)})." for title, own in rows.items())
 
 
 def _scenario(scenario: dict[str, Any]) -> str:

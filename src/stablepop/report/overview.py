@@ -10,7 +10,7 @@ from stablepop.report.findings import grouped, tally
 from stablepop.report.measures import HEADLINE, MEASURES, standing
 from stablepop.report.names import plain
 from stablepop.report.packing import rounded, script_json
-from stablepop.report.population import Population, has_figures
+from stablepop.report.population import Population, has_figures, is_untested
 from stablepop.report.published import Row
 from stablepop.report.sparklines import Sparkline, sparkline
 from stablepop.report.words import MISSING, period
@@ -62,18 +62,15 @@ class Entry(NamedTuple):
 
     @property
     def faults(self) -> list[Row]:
-        """The errors and warnings of the row's own period."""
-        found = self.population.concerning[self.population.headline["year"]]
-        return [finding for finding in found if finding["severity"] != "info"]
+        return self.population.faults(self.population.headline)
 
     @property
     def checks(self) -> str:
         row = self.population.headline
         if not has_figures(row):
             return "No figures"
-        untested = {row.get("births_check"), row.get("deaths_check")} == {"not_testable"}
-        plainly = row["basis"].capitalize() or ("Not cross-checked" if untested else "No fault")
-        return tally(self.faults) or plainly
+        plainly = "Not cross-checked" if is_untested(row) else "No fault"
+        return tally(self.faults) or row["basis"].capitalize() or plainly
 
 
 def entry(population: Population) -> Entry:

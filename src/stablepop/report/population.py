@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from stablepop.config.services import is_un_region
 from stablepop.report.findings import by_year
 from stablepop.report.measures import HEADLINE
 from stablepop.report.names import Name
@@ -19,7 +20,6 @@ from stablepop.tables.codes import explain
 # What a period's figures rest on, where that is not counts alone.
 FORECAST, PUBLISHER, OURS = "forecast", "publisher's estimate", "partly estimated"
 _UN_CREDIT = "United Nations, World Population Prospects"
-_FIRST_UN_REGION = 900
 # A fit from this age on moves e0 by hundredths of a year.
 _VERY_OLD = 90
 
@@ -52,7 +52,7 @@ class Population:
     def aggregate(self) -> bool:
         marked = self.published[0].get("aggregate")
         if marked is None and self.settings.get("wpp"):  # Earlier tables lack the column.
-            return self.country.isdigit() and int(self.country) >= _FIRST_UN_REGION
+            return is_un_region(self.country)
         return bool(marked)
 
     @cached_property
@@ -88,6 +88,10 @@ class Population:
         """The findings of each period."""
         own = (finding for finding in self.findings if not explain(finding["code"]).section)
         return by_year(own, (row["year"] for row in self.published))
+
+    def faults(self, row: Row) -> list[Row]:
+        """The errors and warnings of a period."""
+        return [found for found in self.concerning[row["year"]] if found["severity"] != "info"]
 
     def estimates(self, row: Row) -> list[str]:
         """The titles of the estimates of ours on which a period rests."""
@@ -140,6 +144,11 @@ class Population:
 
 def has_figures(row: Row) -> bool:
     return any(row[column] is not None for column in HEADLINE)
+
+
+def is_untested(row: Row) -> bool:
+    """Whether the other tables could vouch for neither births nor deaths."""
+    return row.get("births_check") == row.get("deaths_check") == "not_testable"
 
 
 def credit_of(settings: Mapping[str, Any]) -> str | None:

@@ -5,7 +5,14 @@ from typing import NamedTuple
 
 from stablepop.report.findings import tally
 from stablepop.report.measures import MEASURES, standing
-from stablepop.report.population import FORECAST, OURS, PUBLISHER, Population, has_figures
+from stablepop.report.population import (
+    FORECAST,
+    OURS,
+    PUBLISHER,
+    Population,
+    has_figures,
+    is_untested,
+)
 from stablepop.report.published import Row
 from stablepop.report.words import (
     about,
@@ -228,7 +235,7 @@ def _cross_checks(row: Row) -> list[str]:
 
 
 def trust(row: Row, population: Population) -> Answer:
-    current = population.concerning[row["year"]]
+    current = population.faults(row)
     text = ["These figures describe no real population."] * population.synthetic
     if not has_figures(row):
         return Answer("No figures", f"The tables give no headline figure for {period(row)}.")
@@ -249,7 +256,6 @@ def trust(row: Row, population: Population) -> Answer:
     text.append(f"The checks raised {tally(current) or 'no error or warning'} for {period(row)}.")
 
     severities = {finding["severity"] for finding in current}
-    checks = {row.get(f"{kind}_check") for kind in _WITNESSES}
     verdicts = (
         (population.synthetic, "No: synthetic data", "warning"),
         ("error" in severities, "In part: see the errors", "error"),
@@ -257,7 +263,7 @@ def trust(row: Row, population: Population) -> Answer:
         ("warning" in severities, "With care: see the warnings", "warning"),
         (row["basis"] == PUBLISHER, "As the publisher's estimates", "plain"),
         (row["basis"] == OURS, "As estimates, in part", "plain"),
-        (checks == {"not_testable"}, "Not cross-checked", "plain"),
+        (is_untested(row), "Not cross-checked", "plain"),
         (True, "No fault found", "plain"),
     )
     verdict, tone = next((verdict, tone) for holds, verdict, tone in verdicts if holds)

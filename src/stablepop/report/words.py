@@ -1,6 +1,7 @@
 """How numbers, dates and lists are written."""
 
 from stablepop.report.published import Row
+from stablepop.tables.findings import year_ranges
 
 MISSING = "–"
 _FORMATS = [f"z,.{digits}f" for digits in range(10)]
@@ -40,6 +41,11 @@ def last_year(row: Row) -> int:
     """The year in which a period ends. The UN's five years run from July to July."""
     length = row["period_length"] or 1
     return row["year"] + length - (length == 1 or not row.get("publisher_estimate"))
+
+
+def years_covered(rows: list[Row]) -> str:
+    """The years of these periods, as ranges."""
+    return year_ranges(year for row in rows for year in range(row["year"], last_year(row) + 1))
 
 
 def period(row: Row) -> str:

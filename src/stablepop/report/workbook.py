@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import xlsxwriter
 
 from stablepop.report.life_table import LIFE_TABLE, SEX_NAMES, STAR, age_label
@@ -73,7 +74,7 @@ def _life_table_sheet(book: Any, population: Population, life_tables: pa.Table) 
     shown = next(row for row in candidates if row["year"] in years)
     columns = [("Sex", "@"), ("Age", "@")]
     columns += [(f"{h.label}\n({h.symbol})", _places(h.digits)) for h in LIFE_TABLE]
-    own = [row for row in life_tables.to_pylist() if row["year"] == shown["year"]]
+    own = life_tables.filter(pc.equal(life_tables["year"], shown["year"])).to_pylist()
     rows = [[SEX_NAMES[r["sex"]], age_label(r), *(r[h.column] for h in LIFE_TABLE)] for r in own]
     rows += [[], [STAR]] if any(row.get("mx_estimated") for row in own) else []
     subject = ", ".join(filter(None, ["life table", period(shown), shown["basis"]]))

@@ -41,6 +41,9 @@ class Cube:
         self.dimensions = [replace(d, labels=d.labels[cells]) for d in self.dimensions]
         self.numbers, self.lines = self.numbers[cells], self.lines[cells]
 
+    def swap(self, old: Dimension, new: Dimension) -> None:
+        self.dimensions = [new if d is old else d for d in self.dimensions]
+
     def along(self, axis: str | None) -> list[Dimension]:
         return [dimension for dimension in self.dimensions if dimension.axis == axis]
 

@@ -33,18 +33,21 @@ class Ages(NamedTuple):
     """The words that are not understood, which the sums may yet explain."""
 
 
+def as_numbers(labels: Labels) -> Array:
+    """Each cell's label as a number, or NaN."""
+    return labels.spread([parse_cell(text).value for text in labels.texts], float)
+
+
 def cohorts_of(cube: Cube) -> Array | None:
     """Each cell's year of birth; NaN where that is no single year."""
-    if (cohort := cube.first("cohort")) is None:
-        return None
-    return cohort.labels.spread([parse_cell(text).value for text in cohort.labels.texts], float)
+    cohort = cube.first("cohort")
+    return None if cohort is None else as_numbers(cohort.labels)
 
 
 def in_lower_triangle(cube: Cube, year: Array, age: Array) -> Array:
     """1 for the cohort t − x, 0 for the cohort t − x − 1, and NaN where neither is meant."""
     labels = cube.along("cohort")[0].labels
-    born = labels.spread([parse_cell(text).value for text in labels.texts], float)
-    lower = np.where(age % BASE == 1, born + age // BASE + 1 - year, np.nan)
+    lower = np.where(age % BASE == 1, as_numbers(labels) + age // BASE + 1 - year, np.nan)
     for share, key in enumerate(("labels.upper_triangle", "labels.lower_triangle")):
         lower[labels.where(lambda text, key=key: phrase(text) in words(key))] = share  # type: ignore[misc]
     return np.where((lower == 0) | (lower == 1), lower, np.nan)

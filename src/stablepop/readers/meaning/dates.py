@@ -9,11 +9,10 @@ from stablepop.config.hints import Reference
 from stablepop.readers.formats.cells import Labels
 from stablepop.readers.formats.cube import Cube, Dimension, row_groups
 from stablepop.readers.job import Job, listed
-from stablepop.readers.labels.numbers import parse_cell
 from stablepop.readers.labels.periods import Period, parse_period, parse_periods, references_in
-from stablepop.readers.meaning.ages import cohorts_of
+from stablepop.readers.meaning.ages import as_numbers, cohorts_of
 from stablepop.readers.meaning.context import Context
-from stablepop.readers.meaning.hints import overrule
+from stablepop.readers.meaning.hints import overrule, own_axis
 from stablepop.readers.meaning.labels import meanings, refuse
 
 _PREFERRED: tuple[Reference, ...] = ("january", "midyear", "december", "mean")
@@ -22,12 +21,7 @@ _MONTHS: dict[Reference, int] = {"january": 1, "midyear": 7, "december": 13}
 
 
 def periods_of(cube: Cube, context: Context, job: Job) -> tuple[Labels, list[Period]]:
-    dimension = cube.first("year")
-    if dimension and job.hints.year:
-        raise job.error(
-            "the table has years of its own. Use `filters` to choose among them, not `year`.",
-            {"year": None},
-        )
+    dimension = own_axis(cube, "year", "years", job)
     if dimension is None:
         stated = parse_period(context.period(job) or "") if job.hints.year else None
         overrule(
@@ -66,7 +60,7 @@ def _year_of_cohorts(cube: Cube, job: Job) -> str | None:
     cohorts, age = cohorts_of(cube), cube.first("age")
     if job.kind != "population" or cohorts is None or age is None:
         return None
-    sums = cohorts + age.labels.spread([parse_cell(text).value for text in age.labels.texts], float)
+    sums = cohorts + as_numbers(age.labels)
     years = np.unique(sums[np.isfinite(sums)])
     return f"1 January {years[0] + 1:.0f}" if len(years) == 1 else None
 
@@ -85,7 +79,7 @@ def _with_dates(years: Dimension, cube: Cube) -> Dimension:
         rows = row_groups(years.labels.codes, other.codes)[1]
         if all(years.labels.at(row) == own[other.codes[row]] for row in rows):
             dated = replace(years, labels=other)
-            cube.dimensions = [dated if d is years else d for d in cube.dimensions]
+            cube.swap(years, dated)
             return dated
     return years
 

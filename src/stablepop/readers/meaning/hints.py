@@ -1,6 +1,7 @@
 """A hint is never ignored: it is applied, whatever the file says, or it is an error."""
 
 from stablepop.config.kinds import KINDS, Kind
+from stablepop.readers.formats.cube import Cube, Dimension
 from stablepop.readers.job import Job, listed
 from stablepop.readers.labels.vocabulary import fold
 
@@ -43,6 +44,15 @@ def check_used(job: Job) -> None:
             "Spell it as the file does, or take it out.",
             labels=dict.fromkeys(unused),
         )
+
+
+def own_axis(cube: Cube, axis: str, plural: str, job: Job) -> Dimension | None:
+    """The table's years or sexes. The hint of that name is for a table without them."""
+    dimension = cube.first(axis)
+    if dimension and getattr(job.hints, axis):
+        cause = f"the table has {plural} of its own."
+        raise job.error(f"{cause} Use `filters` to choose among them, not `{axis}`.", {axis: None})
+    return dimension
 
 
 def overrule(hint: str, given: object, found: object, job: Job) -> None:

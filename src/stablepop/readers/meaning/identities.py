@@ -44,9 +44,7 @@ def apply_identities(cube: Cube, job: Job) -> None:
             said = ", ".join(f"{listed([text])} as {measure}" for text, measure in new.items())
             job.find("info", "label_inferred", f"The figures show how to read the columns: {said}.")
             labels = dimension.labels.renamed(lambda text, to=new: to.get(text, text))  # type: ignore[misc]
-            cube.dimensions = [
-                replace(d, labels=labels) if d is dimension else d for d in cube.dimensions
-            ]
+            cube.swap(dimension, replace(dimension, labels=labels))
 
 
 def _first_table(cube: Cube, ages: Dimension, dimension: Dimension) -> tuple[Array, Array]:

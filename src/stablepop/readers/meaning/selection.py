@@ -157,7 +157,7 @@ def join_infants(cube: Cube, job: Job) -> None:
         job.note(f"{listed(spans, 6)} are added up to age 0.")
         parts = Dimension("days", ages.labels.renamed(lambda t: t if t in spans else ""), "part")
         joined = replace(ages, labels=ages.labels.renamed(lambda t: "<1" if t in spans else t))
-        cube.dimensions = [joined if d is ages else d for d in cube.dimensions]
+        cube.swap(ages, joined)
         groups = key_groups(cube)
         cube.numbers.values[infants & (np.bincount(groups)[groups] < len(spans))] = np.nan
         cube.dimensions.append(parts)

@@ -16,7 +16,7 @@ from stablepop.readers.labels.vocabulary import phrase, words
 from stablepop.readers.layout.header import UNHEADED
 from stablepop.readers.layout.measures import speaks_of_figures
 from stablepop.readers.meaning.context import Context
-from stablepop.readers.meaning.hints import overrule
+from stablepop.readers.meaning.hints import overrule, own_axis
 from stablepop.readers.meaning.labels import meanings, refuse
 from stablepop.readers.meaning.strays import MOST_STRAYS
 from stablepop.readers.meaning.sums import key_groups, total_by_sum
@@ -66,8 +66,7 @@ def _mend_spelling(cube: Cube, job: Job) -> None:
 
 def _rename(dimension: Dimension, sexes: dict[str, str], cube: Cube) -> None:
     labels = dimension.labels.renamed(lambda text: sexes.get(text, text))
-    new = replace(dimension, labels=labels, axis="sex")
-    cube.dimensions = [new if d is dimension else d for d in cube.dimensions]
+    cube.swap(dimension, replace(dimension, labels=labels, axis="sex"))
 
 
 def _is_filtered(dimension: Dimension, job: Job) -> bool:
@@ -197,12 +196,7 @@ def _leave_out_columns(cube: Cube, job: Job) -> None:
 
 
 def sexes_of(cube: Cube, context: Context, job: Job) -> Array:
-    dimension = cube.first("sex")
-    if dimension and job.hints.sex:
-        raise job.error(
-            "the table has sexes of its own. Use `filters` to choose among them, not `sex`.",
-            {"sex": None},
-        )
+    dimension = own_axis(cube, "sex", "sexes", job)
     if dimension is None:
         stated = context.sex(job.aside() if job.hints.sex else job)
         overrule("sex", job.hints.sex, SEXES[stated] if stated < BOTH else None, job)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from stablepop.config.hints import Measure
+from stablepop.config.services import is_un_region
 from stablepop.readers.job import Job
 from stablepop.readers.labels.ages import BASE, TOTAL, age_key, age_text
 from stablepop.readers.labels.terms import BOTH, FEMALE, MALE
@@ -26,7 +27,6 @@ from stablepop.tables.tidy import TIDY_TYPES, Reading
 
 # Nearly all mothers "under 20" have reached this age.
 _FIRST_MOTHERS = 15
-_FIRST_UN_REGION = 900
 
 
 def finish(parts: list[Interpreted], job: Job) -> Reading:
@@ -69,7 +69,7 @@ def finish(parts: list[Interpreted], job: Job) -> Reading:
         measure=measure,
         forecast_from=min(filter(None, (part.forecast_from for part in parts)), default=None),
         estimated=first.context.from_the_un,
-        aggregates=frozenset(c for c in codes if c.isdigit() and int(c) >= _FIRST_UN_REGION),
+        aggregates=frozenset(filter(is_un_region, codes)),
     )
     return make_sense(reading, first.wording, job)
 

@@ -17,10 +17,9 @@ const FORECAST_CHARTS = {
     const rows = rowsOf(forecast);
     const scaled = (value) => (isNumber(value) ? value * measure.scale : null);
     const recent = PAST.filter((row) => row.year >= forecast.year - YEARS_BEFORE_FAN);
-    const past = throughTime(recent, measure.column).map(({ low, high, ...point }) => ({
-      ...point,
-      y: scaled(point.y),
-    }));
+    const past = throughTime(recent, measure.column, measure.scale).map(
+      ({ low, high, ...point }) => point,
+    );
     const ahead = rows.map((row) => ({
       x: row.projected_year,
       y: scaled(row.median),
@@ -44,7 +43,7 @@ const FORECAST_CHARTS = {
     const dates = [...new Set(DATA.likely.schedules.map((one) => one.projected_year))];
     const date = choose("Forecast for", dates, dates[Math.floor(dates.length / 2)]);
     const rows = rowsByAge(DATA.likely, (one) => one.projected_year === date);
-    const groups = (column) => rows.map((row) => ({ ...row, value: row[column] }));
+    const groups = groupsOf(rows);
     const edge = { colour: Colour.blue, weight: 1.2 };
     const layers = [
       { name: "Middle forecast", colour: FORECAST_AREA, area: true, groups: groups("median") },

@@ -75,6 +75,9 @@ function mothersChart(now, column, height, y) {
   );
 }
 
+/** A function that gives one column of these rows as a pyramid's groups. */
+const groupsOf = (rows) => (column) => rows.map((row) => ({ ...row, value: row[column] }));
+
 /** A period's population as a pyramid's ground, named for what it is. */
 function stockLayer(now, groups) {
   const kind = now.forecast ? "Forecast" : now.population_estimated ? "Estimated" : PAST_NAME;
@@ -123,7 +126,7 @@ const PERIOD_CHARTS = {
 
   equivalent(now) {
     const rows = inPeriod("stable", now);
-    const groups = (column) => rows.map((row) => ({ ...row, value: row[column] }));
+    const groups = groupsOf(rows);
     const layers = [
       stockLayer(now, groups("observed")),
       {
@@ -150,7 +153,7 @@ const PERIOD_CHARTS = {
     const complete = rows.every((row) => isNumber(row.observed));
     const total = rows.reduce((sum, row) => sum + row.observed, 0);
     for (const row of rows) row.observed_share = complete && total ? row.observed / total : null;
-    const groups = (column) => rows.map((row) => ({ ...row, value: row[column] }));
+    const groups = groupsOf(rows);
     const sexes = new Set(rows.map((row) => row.sex));
     const dash = now.forecast ? FORECAST_DASH : undefined;
     const draw = pyramidChart({
